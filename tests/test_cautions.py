@@ -5,13 +5,16 @@ import ast
 import numpy as np
 import pytest
 
+import justbeat
+from justbeat.analyses.views.reservations import CAUSES
 from justbeat.core.management import manage
 from justbeat.core.notes import texts
 from justbeat.core.sample import Sample
 from justbeat.core.worlds import WORLDS
 from justbeat.estimators.folded.rivals import shape_of
+from justbeat.estimators.jump import checked
 
-from samples import MAIN_ANALYSES, REAL_SAMPLES, ROOT, main_notes, real_notes, sample_of
+from samples import MAIN_ANALYSES, REAL_SAMPLES, ROOT, main_notes, real_notes, real_sample, sample_of
 
 MOST_CAUTIONS, MOST_WORDS, USUAL = 2, 45, 0.6
 
@@ -65,6 +68,15 @@ def test_real_samples():
     found = {title: real_notes(title) for title in REAL_SAMPLES}
     assert np.mean([counts_within_limits(results) for results in found.values()]) <= USUAL
     assert texts(found["Polish net profit over assets"][MAIN_ANALYSES.index("latent")], "invalid")
+
+
+def test_every_cause_that_a_test_can_name_has_words():
+    assert set(checked.CAUSES) <= set(CAUSES)
+
+
+@pytest.mark.parametrize("title", REAL_SAMPLES)
+def test_the_table_of_all_tests_can_be_shown_for_every_real_sample(title):
+    assert "Could be" in justbeat.all_tests(real_sample(title)).tables()["All tests side by side"]
 
 
 @pytest.mark.parametrize("name", WORLDS)

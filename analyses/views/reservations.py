@@ -9,6 +9,7 @@ CAUSES = {
     "heap": "a heap of tied values",
     "round-numbers": "rounding",
     "assumes-continuous": "discrete values",
+    "beyond-data": "a bandwidth that reaches beyond the data",
     "curvature": "curvature",
     "contradiction": "curvature",
     "step": "a lasting step",
