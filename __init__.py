@@ -6,7 +6,7 @@ The names in `__all__` are the public interface; see docs/reference/api.md. Ever
 from importlib import import_module
 from typing import Any
 
-from .analyses.engine.catalog import names as _analyses
+from .analyses.engine.commands import names as _analyses
 
 __version__ = "0.3.0"
 _GENERAL = ("JustbeatError", "read", "run", "sample")

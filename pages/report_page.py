@@ -4,7 +4,7 @@ from functools import cache, partial
 
 import streamlit as st
 
-from justbeat.analyses.engine.catalog import summary
+from justbeat.analyses.engine.commands import summary
 from justbeat.analyses.engine.documents import document
 from justbeat.analyses.engine.examples import EXAMPLES
 from justbeat.analyses.engine.outcome import Outcome

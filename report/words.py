@@ -1,4 +1,4 @@
-"""Numbers as a reader wants to see them."""
+"""Numbers as a reader wants to see them, and the wording that every view shares."""
 
 import math
 import re
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import written
+from ..core.notes import Note
 from ..core.ratios import number as number
 from ..core.ratios import ratio as ratio
 from ..core.ratios import ratio_number as ratio_number
@@ -133,3 +134,26 @@ STARS = "One, two and three stars mark two-sided p below 0.1, 0.05 and 0.01."
 
 def starred(row: Estimate) -> str:
     return number(row.value) + "*" * sum(row.p_value is not None and row.p_value < level for level in (0.1, 0.05, 0.01))
+
+
+CAUSES = {
+    "heap-on-cutoff": "a heap on the cutoff",
+    "heap": "a heap of tied values",
+    "round-numbers": "rounding",
+    "assumes-continuous": "discrete values",
+    "beyond-data": "a bandwidth that reaches beyond the data",
+    "curvature": "curvature",
+    "contradiction": "curvature",
+    "step": "a lasting step",
+    "unchecked": "a shape that the rows are too few to show",
+}
+
+
+def is_doubted(notes: Sequence[Note]) -> bool:
+    return any(note.severity != "info" for note in notes)
+
+
+def reservation(notes: Sequence[Note]) -> str:
+    """A sentence to follow a finding, after a space, if a caution names an innocent cause. The caution says which."""
+    rivalled = is_doubted([note for note in notes if note.kind in CAUSES])
+    return " This result does not by itself show management." * rivalled

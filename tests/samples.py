@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from justbeat.analyses.engine.catalog import find
+from justbeat.analyses.engine.declaration import find
 from justbeat.analyses.engine.examples import example
 from justbeat.data.reader import read_bytes, read_path
 from justbeat.data.samples.build import build_sample

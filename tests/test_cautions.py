@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import justbeat
-from justbeat.analyses.views.reservations import CAUSES
 from justbeat.core.management import manage
 from justbeat.core.notes import texts
 from justbeat.core.sample import Sample
 from justbeat.core.worlds import WORLDS
 from justbeat.estimators.folded.rivals import shape_of
 from justbeat.estimators.jump import checked
+from justbeat.report.words import CAUSES
 
 from samples import MAIN_ANALYSES, REAL_SAMPLES, ROOT, main_notes, real_notes, real_sample, sample_of
 

@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 
-from justbeat.analyses.engine.catalog import names
+from justbeat.analyses.engine.commands import names
 from justbeat.cli import main
 
 from samples import shared_path

@@ -8,7 +8,7 @@ import pytest
 from nbclient import NotebookClient
 
 from benchmarks.reference import manual
-from justbeat.analyses.engine.catalog import names as analyses
+from justbeat.analyses.engine.commands import names as analyses
 from justbeat.cli import main
 
 from samples import ROOT

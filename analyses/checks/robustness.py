@@ -18,11 +18,10 @@ from ...estimators.robustness.summary import RobustnessResult, RobustnessSetting
 from ...report import papers
 from ...report.chart import BLUE, CRITICAL_MARKS, GREY, ORANGE, RED, Chart, Heat, Mark, Series, shares_chart, whiskers
 from ...report.view import Block, Section, Sheet, View
-from ...report.words import number, p_value, percent, ratio
+from ...report.words import number, p_value, percent, ratio, reservation
 from ..finding.recalled import share_with_a_step
 from ..latent.fit import ANALYSIS as LATENT
 from ..latent.fit import STEP
-from ..views.reservations import reservation
 from ..views.sample import cutoff_mark
 from .cells import cell_chart, cell_sheet, choice_label, choice_name
 

@@ -19,12 +19,11 @@ from ...data.settings import JoinSettings, ReadSettings, SampleSettings
 from ...data.tables.guess import guess_settings
 from ...data.tables.table import Table
 from ...report.labels import read_labels
-from .catalog import description, find
-from .declaration import Analysis
+from .commands import description
+from .declaration import Analysis, find
 from .examples import PREFIX, example, example_name
 from .outcome import Outcome
-from .signatures import SAMPLE_KINDS, with_keywords
-from .usage import usage
+from .usage import SAMPLE_KINDS, usage, with_keywords
 
 
 def _one_table(

@@ -13,9 +13,8 @@ from ...data.tables.table import Table
 from ...data.terms.parser import rejoined
 from ...report.labels import mentions, read_labels
 from . import api
-from .origin import File, Origin
 from .outcome import Outcome
-from .saved import Pin, Saved, loads
+from .saved import File, Origin, Pin, Saved, loads
 
 Batch = tuple[list[Outcome], Saved, list[Note]]  # the results, settings that give them again, and notes
 

@@ -1,9 +1,14 @@
-"""Each family's question, and its commands with their modules below analyses/.
+"""Each family's question, and its commands with their modules below analyses/. Listing them imports none.
 
 The families are in the order of the pages, and each one's main command comes first.
 """
 
+import ast
+from importlib.util import find_spec
+from pathlib import Path
+
 from ... import analyses
+from ...core.errors import JustbeatError, code, listing
 
 FAMILIES = {
     "Is there a jump, and how big is it?": {"verdict": "finding.verdict"},
@@ -55,3 +60,25 @@ MODULES = {name: f"{analyses.__name__}.{module}" for family in FAMILIES.values()
 
 def name_of(module: str) -> str:
     return {path: name for name, path in MODULES.items()}[module]
+
+
+def names() -> tuple[str, ...]:
+    """As on the command line, with hyphens, in alphabetical order."""
+    return tuple(sorted(MODULES))
+
+
+def module_of(name: str) -> str:
+    if name not in names():
+        raise JustbeatError(f"There is no analysis {code(name)}. The analyses are {listing(names(), 40)}.")
+    return MODULES[name]
+
+
+def description(name: str) -> str:
+    """The module's docstring, read without running the module."""
+    spec = find_spec(module_of(name))
+    assert spec is not None
+    return ast.get_docstring(ast.parse(Path(str(spec.origin)).read_bytes())) or ""
+
+
+def summary(name: str) -> str:
+    return description(name).partition("\n")[0].removesuffix(".")

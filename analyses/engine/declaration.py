@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import Any, Generic, TypeVar
 
 from ...core.result import Result
@@ -11,7 +12,7 @@ from ...data.limits import within_memory
 from ...data.panels.panel import Panel
 from ...data.samples.reading import reading_notes
 from ...report.view import View
-from .commands import name_of
+from .commands import module_of, name_of
 
 S = TypeVar("S", bound=Settings)
 R = TypeVar("R", bound=Result)
@@ -83,3 +84,8 @@ def declare(
 ) -> Analysis[R]:
     """A module of analyses/ sets `ANALYSIS = declare(__name__, ...)`, and has a line in commands.py."""
     return Analysis(module, settings, estimator, view, value=value, example=example)
+
+
+def find(name: str) -> Analysis[Any]:
+    """By its command's name."""
+    return import_module(module_of(name)).ANALYSIS

@@ -1,19 +1,27 @@
-"""Results, with where they came from, as something that report/ can render."""
+"""Results as a document that report/ can render, with methods written from the settings that were really used."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from ...core.errors import JustbeatError, code, counted, listing
 from ...core.notes import Note
+from ...core.result import Result
+from ...core.sample import Sample
 from ...core.settings import Values, values_of
+from ...data.panels.panel import Panel
+from ...data.samples.dating import dating_of
 from ...data.settings import SampleSettings
 from ...report.document import Document, Exhibit
+from ...report.methods import CLUSTERED, Step, describe, errors, terms
+from ...report.words import series
 from ..views.sample import about
-from .catalog import find
-from .methods import clustering, has_cutoff, paragraphs, specifications
-from .origin import File, Origin
+from .commands import summary
+from .declaration import find
 from .outcome import Outcome
-from .saved import Saved
+from .saved import File, Origin, Saved
 
 
 def document(outcomes: Sequence[Outcome], saved: Saved, notes: Sequence[Note] = ()) -> Document:
@@ -69,3 +77,135 @@ def _new_verdict(outcome: Outcome, saved: Saved) -> Outcome | str:
         return Outcome(sample, analysis.step(sample, {}, settings), variable_labels=outcome.variable_labels)
     except JustbeatError as error:
         return f"There is no verdict on {code(sample.label, 400)}. {error}"
+
+
+LONGEST = 1000  # letters in a paragraph, unless one model needs more
+DUPLICATES = {"first": "keep the first", "last": "keep the last", "drop": "drop all"}
+
+
+def paragraphs(outcomes: Sequence[Outcome], origin: Origin) -> list[str]:
+    """Analyses that use no data of the user's are described with no sample."""
+    groups: dict[str, list[Outcome]] = {}
+    for outcome in outcomes:
+        groups.setdefault(repr(outcome.sample_values()) if outcome.steps else "", []).append(outcome)
+    found = []
+    for key, group in groups.items():
+        opening = [*_data(origin), *_sample(group)] if key else []
+        found.append(" ".join(opening))
+        for text in _analyses(group):
+            fits = len(found[-1]) + len(text) <= LONGEST or not found[-1]
+            found += [f"{found.pop()} {text}".lstrip() if fits else text]
+    return [outcomes[0].labeller.markdown(text) for text in found]
+
+
+def has_cutoff(outcome: Outcome) -> bool:
+    return not {"fidelity", "misreporting", "digits"} & set(outcome.results)
+
+
+def _columns(outcome: Outcome) -> dict[int, tuple[str, Result]]:
+    """The models that a table sets side by side, by column, each with the name of its method's sentences."""
+    if outcome.analysis != "models":
+        return {}
+    kinds = {"folded": "determinants", "logit": "logit", "logit-rest": "logit"}
+    pairs = enumerate(zip(outcome.settings.models, outcome.result.fits, strict=True), 1)
+    return {at: (kinds.get(model.method, "latent"), fit) for at, (model, fit) in pairs if not isinstance(fit, str)}
+
+
+def _step(sample: Sample, name: str, result: Result) -> Step:
+    return Step(name, values_of(result.settings, True), result.n, sample.firm is not None, sample.words)
+
+
+def specifications(outcome: Outcome) -> set[tuple[str, str]]:
+    """Each analysis and specification that a result shows. One that uses no data of the user's has none."""
+    if find(outcome.analysis).example:
+        return set()
+    shown = [{name: fit} for name, fit in _columns(outcome).values()] or [outcome.results]
+    return {
+        (list(chain)[-1], repr([outcome.sample_values(), *(values_of(fit.settings, True) for fit in chain.values())]))
+        for chain in shown
+    }
+
+
+def clustering(outcome: Outcome) -> str:
+    """For a table's note. It is empty unless one sentence holds for every column."""
+    fits = list(_columns(outcome).values()) or [(outcome.analysis, outcome.result)]
+    said = {errors(_step(outcome.sample, name, fit)) for name, fit in fits if name in CLUSTERED}
+    return said.pop() if len(said) == 1 else ""
+
+
+def _side_by_side(outcome: Outcome) -> Iterator[str]:
+    """A column has only the sentences that differ from those of the column before it."""
+    before: list[str] = []
+    for column, (name, fit) in _columns(outcome).items():
+        parts = re.split(r"(?<=\.) (?=[A-Z])", describe(_step(outcome.sample, name, fit), "", {}))
+        own = [parts[0], *(part for part in parts[1:] if part not in before)]
+        same = set(before[1:]) <= set(parts) and len(own) < len(parts)
+        text = " ".join([*own, "The rest is as in the column before."] if same else parts)
+        yield f"In column ({column}), {text[0].lower()}{text[1:]}"
+        before = parts
+
+
+def _analyses(outcomes: Sequence[Outcome]) -> Iterator[str]:
+    """A model is described once, and then all that builds on it."""
+    following: dict[tuple[str, str], dict[str, None]] = {}
+    for outcome in outcomes:
+        if _columns(outcome):
+            yield from _side_by_side(outcome)
+            continue
+        texts = [
+            describe(_step(outcome.sample, name, result), summary(name), values_of(result.settings))
+            for name, result in outcome.results.items()
+        ]
+        first, *rest = texts if outcome.steps else texts[-1:]
+        following.setdefault((list(outcome.results)[0 if outcome.steps else -1], first), {}).update(dict.fromkeys(rest))
+    seen = set()
+    for (name, first), after in following.items():
+        yield " ".join(
+            [f"In a further specification, {first[0].lower()}{first[1:]}" if name in seen else first, *after]
+        )
+        seen.add(name)
+
+
+def _data(origin: Origin) -> Iterator[str]:
+    data = origin.data
+    if data.example:
+        yield f"The data are justbeat's simulated example {code(data.example)}, and describe no real firm."
+    else:
+        joined = f", joined with {code(origin.second.name, 400)}" if origin.second else ""
+        recipe = " We apply justbeat's recipe for the vendor's export." * bool(data.read.get("recipe"))
+        yield f"The data come from {terms([data.name, *data.stacked])}{joined}.{recipe}"
+
+
+def _sample(outcomes: Sequence[Outcome]) -> Iterator[str]:
+    sample, settings = outcomes[0].sample, outcomes[0].sample_values(True)
+    if any(map(has_cutoff, outcomes)):
+        zeros = settings.get("zeros", sample.meeting)
+        on_it = {sample.meeting: "meets the target", sample.missing: "counts as a miss", "drop": "is left out"}[zeros]
+        yield (
+            f"We study {code(sample.label, 400)}, and take the target to be a value {sample.meeting} a cutoff of "
+            f"{sample.cutoff:,.12g}. A value exactly on the cutoff {on_it}."
+        )
+    yield from (note.text for note in sample.notes if note.kind == "lag-length")
+    kept = [f"rows that satisfy {terms(settings['filters'])}"] if settings.get("filters") else []
+    if limits := settings.get("range"):
+        kept.append(f"values strictly between {limits[0]:,.12g} and {limits[1]:,.12g}")
+    if kept:
+        yield f"We keep only {series(kept)}."
+    if settings.get("exclude_sic"):
+        yield "We exclude financial firms (SIC 6000 to 6999) and utilities (SIC 4900 to 4999)."
+    if choice := DUPLICATES.get(settings.get("duplicates", "")):
+        yield f"Where a firm has several rows for a period, we {choice} of them."
+    yield _extent(sample, "CEO" if "misreporting" in outcomes[0].results else "firm")
+
+
+def _extent(sample: Sample, unit: str) -> str:
+    if sample.grid is not None:
+        return f"The file is a histogram of {counted(sample.n, 'value')} in bins of {sample.grid:g}."
+    text = f"The sample has {counted(sample.n, 'row')}"
+    if sample.firm is not None:
+        text += f" from {counted(np.unique(sample.firm[sample.firm >= 0]).size, unit)}"
+    if isinstance(sample.source, Panel) and sample.source.settings.period:
+        dating = dating_of(sample)
+        if dating.periods.size:
+            text += f", and covers {'periods ' * (dating.unit == 'period')}{dating.between(*dating.periods[[0, -1]])}"
+    return text + "."

@@ -11,8 +11,8 @@ from typing import Any, Literal, get_args, get_origin
 from ... import __version__
 from ...core.settings import Settings, hints, spoken
 from ...data.settings import JoinSettings, ReadSettings, SampleSettings
-from .catalog import find, names, summary
-from .commands import FAMILIES
+from .commands import FAMILIES, names, summary
+from .declaration import find
 
 OTHERS = {"run": "Compute saved settings again", "warm": "Compile every estimator now, so that no user waits for it"}
 COLUMN = 24  # where argparse starts the text beside a flag

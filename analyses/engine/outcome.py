@@ -18,7 +18,7 @@ from ...report.text import as_text
 from ...report.view import Sheet, View
 from ...report.words import plain
 from ..views.sample import overview, steps_sheet
-from .catalog import find
+from .declaration import find
 
 if TYPE_CHECKING:
     from ...report.interactive import Figure

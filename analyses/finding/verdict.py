@@ -27,8 +27,7 @@ from ...report.chart import BLUE, GREEN, GREY, ORANGE, RED, Chart, Mark, Series
 from ...report.view import Block, Sheet, View
 from ...report.words import estimates_sheet, number, percent, ratio
 from ..engine.declaration import declare
-from ..views.rows import bar_of_rows
-from ..views.sample import cutoff_mark, overview, reach_marks
+from ..views.sample import bar_of_rows, cutoff_mark, overview, reach_marks
 from .wording import could_be_taxed, how_far_to_trust, sentence, what_it_could_be
 
 HOW = r"""

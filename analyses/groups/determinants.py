@@ -18,11 +18,10 @@ from ...core.sample import Groups, Sample
 from ...data.samples import alternatives
 from ...estimators.determinants import DeterminantResult, DeterminantSettings, Effect, determinants
 from ...report import papers
-from ...report.chart import GREY, Chart, Series
+from ...report.chart import GREY, Chart, Series, ratios_chart
 from ...report.view import Block, Sheet, View
 from ...report.words import estimates_sheet, interval, number, p_value, ratio, ratio_number, series
 from ..engine.declaration import declare
-from ..views.ratios import ratios_chart
 from ..views.sample import cutoff_mark
 from .descriptives import describe
 

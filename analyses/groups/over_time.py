@@ -27,11 +27,11 @@ from ...report.words import (
     p_value,
     ratio,
     ratio_number,
+    reservation,
     with_interval,
     written,
 )
 from ..latent import fit as latent
-from ..views.reservations import reservation
 
 HOW = r"""
 The latent density model is fitted again to each period's rows, with the bins, window, degree and intervals of the fit

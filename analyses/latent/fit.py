@@ -17,12 +17,10 @@ from ...estimators.latent.settings import LatentSettings, automatic_width, resol
 from ...report import papers
 from ...report.chart import BLUE, GREEN, GREY, ORANGE, RED, Chart, Mark, Series
 from ...report.view import Sheet, View
-from ...report.words import count, estimates_sheet, headline, p_value, percent, with_interval
+from ...report.words import count, estimates_sheet, headline, is_doubted, p_value, percent, reservation, with_interval
 from ..engine.declaration import declare
 from ..finding.recalled import SMOOTH, beside_the_overview, premise
-from ..views.reservations import is_doubted, reservation
-from ..views.rows import bar_of_rows
-from ..views.sample import reach_marks
+from ..views.sample import bar_of_rows, reach_marks
 
 HOW = r"""
 The **latent** density is what firms would report if nobody managed earnings. It is taken to be a polynomial

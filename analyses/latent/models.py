@@ -18,8 +18,7 @@ from ...estimators.logit import LogitResult
 from ...estimators.models import ComparisonResult, ComparisonSettings, Fitted, ModelSettings, compare, usual_models
 from ...report import papers
 from ...report.view import Sheet, View
-from ...report.words import STARS, count, number, p_number, percent, series, starred
-from ..views.reservations import reservation
+from ...report.words import STARS, count, number, p_number, percent, reservation, series, starred
 from .fit import ANALYSIS as LATENT
 from .fit import HOW
 

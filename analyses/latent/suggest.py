@@ -7,7 +7,7 @@ from ...core.sample import Sample
 from ...estimators.latent.model_choice import SuggestionResult, SuggestionSettings, suggest
 from ...report import papers
 from ...report.view import Sheet, View
-from ..views.reservations import reservation
+from ...report.words import reservation
 from .fit import ANALYSIS as LATENT
 
 HOW = """

@@ -10,12 +10,11 @@ import pandas as pd
 from ...core.sample import Sample
 from ...estimators.jump.all_tests import METHODS, BatteryResult, BatterySettings, all_tests
 from ...report import papers
+from ...report.chart import ratios_chart
 from ...report.view import Block, Section, Sheet, View
-from ...report.words import estimates_sheet, plain, ratio
+from ...report.words import CAUSES, estimates_sheet, plain, ratio, reservation
 from ..engine.declaration import declare
 from ..finding.wording import jump_sentence
-from ..views.ratios import ratios_chart
-from ..views.reservations import CAUSES, reservation
 from .views import chosen_settings
 
 HOW = """

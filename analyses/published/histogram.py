@@ -11,9 +11,8 @@ from ...estimators.jump.histogram import HistogramResult, HistogramSettings, aut
 from ...report import papers
 from ...report.chart import BLUE, CRITICAL_MARKS, GREY, Chart, Series
 from ...report.view import View
-from ...report.words import estimates_sheet, number, p_value
+from ...report.words import estimates_sheet, number, p_value, reservation
 from ..engine.declaration import declare
-from ..views.reservations import reservation
 from ..views.sample import cutoff_mark
 from .views import rechecks
 

@@ -12,8 +12,7 @@ from ...estimators.jump.ratios import density_ratio
 from ...estimators.jump.result import JumpResult
 from ...report.chart import GREEN, GREY, Chart, Series
 from ...report.view import Sheet, View
-from ...report.words import estimates_sheet, interval, p_value, ratio, ratio_number
-from ..views.reservations import is_doubted, reservation
+from ...report.words import estimates_sheet, interval, is_doubted, p_value, ratio, ratio_number, reservation
 from ..views.sample import cutoff_mark, span_mark
 
 NAMES = {

@@ -18,8 +18,7 @@ from ...report.chart import BLUE, CYCLE, ORANGE, Chart, Series
 from ...report.view import Block, Section, Sheet, View
 from ...report.words import estimates_sheet, headline, p_value, percent, with_interval
 from ..engine.declaration import declare
-from ..views.rows import row_keys
-from ..views.sample import steps_sheet
+from ..views.sample import row_keys, steps_sheet
 
 HOW = r"""
 Each quarter a firm is in a hidden state, low or high, and its earnings give a low or a high signal. It stays low with

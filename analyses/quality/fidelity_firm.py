@@ -12,7 +12,7 @@ from ...report import papers
 from ...report.chart import BLUE, GREY, ORANGE, Chart, Series
 from ...report.view import Sheet, View
 from ...report.words import percent
-from ..views.rows import row_keys
+from ..views.sample import row_keys
 from .fidelity import ANALYSIS as FIDELITY
 
 HOW = """

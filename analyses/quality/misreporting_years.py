@@ -9,7 +9,7 @@ from ...report import papers
 from ...report.chart import Chart, Series
 from ...report.view import Sheet, View
 from ...report.words import estimates_sheet, percent, with_interval
-from ..views.rows import row_keys
+from ..views.sample import row_keys
 from .misreporting import ANALYSIS as MISREPORTING
 from .misreporting import NAMES
 

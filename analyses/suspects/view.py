@@ -10,12 +10,10 @@ from ...estimators.suspects import PAPER_RANGES, SuspectResult
 from ...report import papers
 from ...report.chart import BLUE, GREY, ORANGE, RED, Chart, Mark, Series
 from ...report.view import Sheet, View
-from ...report.words import percent, written
+from ...report.words import is_doubted, percent, reservation, written
 from ..finding.recalled import GAME, SMOOTH, premise
 from ..game.views import in_words, range_headline
-from ..views.reservations import is_doubted, reservation
-from ..views.rows import rows_sheet
-from ..views.sample import cutoff_mark
+from ..views.sample import cutoff_mark, rows_sheet
 
 HOW = """
 Studies often call every firm in the first bin that meets the benchmark a suspect. A fitted model says how good that

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from justbeat.analyses.engine import api
-from justbeat.analyses.engine.catalog import description, find
-from justbeat.analyses.engine.commands import FAMILIES
+from justbeat.analyses.engine.commands import FAMILIES, description
+from justbeat.analyses.engine.declaration import find
 from justbeat.analyses.engine.flags import parser_for
-from justbeat.analyses.engine.signatures import ABOUT, keywords
+from justbeat.analyses.engine.usage import ABOUT, keywords
 from justbeat.core.settings import Settings, hints
 from justbeat.data.settings import JoinSettings, ReadSettings, SampleSettings
 from justbeat.report.papers import KNOWN

@@ -6,8 +6,9 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 from justbeat import __all__ as public
 from justbeat.analyses.engine import api
-from justbeat.analyses.engine.catalog import find, names, summary
-from justbeat.analyses.engine.signatures import keywords
+from justbeat.analyses.engine.commands import names, summary
+from justbeat.analyses.engine.declaration import find
+from justbeat.analyses.engine.usage import keywords
 from justbeat.core.settings import Settings
 from justbeat.data.settings import JoinSettings, ReadSettings, SampleSettings
 

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from justbeat.analyses.engine.catalog import find
+from justbeat.analyses.engine.declaration import find
 from justbeat.core.errors import JustbeatError
 from justbeat.core.management import manage
 from justbeat.core.parallel import workers

@@ -6,7 +6,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, TypeVar
 
-from ...analyses.engine.catalog import find, names
+from ...analyses.engine.commands import names
+from ...analyses.engine.declaration import find
 from ...analyses.engine.examples import example
 from ...analyses.engine.outcome import Outcome
 from ...analyses.engine.saved import Pin

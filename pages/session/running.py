@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from ...analyses.engine.catalog import find
+from ...analyses.engine.declaration import find
 from ...analyses.engine.outcome import Outcome
 from ...core.sample import Sample
 from ...core.settings import Settings

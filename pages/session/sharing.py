@@ -6,8 +6,7 @@ from dataclasses import asdict
 import streamlit as st
 
 from ...analyses.engine.examples import EXAMPLES
-from ...analyses.engine.origin import File, Origin
-from ...analyses.engine.saved import Pin, Saved, from_link, loads, to_link
+from ...analyses.engine.saved import File, Origin, Pin, Saved, from_link, loads, to_link
 from ...core.errors import JustbeatError, code
 from ...core.notes import Note, texts
 from ...core.settings import values_of

@@ -6,10 +6,9 @@ from typing import Any
 
 import streamlit as st
 
-from ...analyses.engine.documents import document, script
-from ...analyses.engine.methods import specifications
+from ...analyses.engine.documents import document, script, specifications
 from ...analyses.engine.saved import Pin
-from ...analyses.views.rows import selected_sheet
+from ...analyses.views.sample import selected_sheet
 from ...core.notes import Note
 from ...core.sample import Sample
 from ...report.chart import Chart

@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from ...analyses.engine.catalog import find
+from ...analyses.engine.declaration import find
 from ...core.errors import JustbeatError, code
 from ...core.settings import Settings
 from ..session.dataset import Dataset

@@ -11,8 +11,8 @@ import pytest
 import justbeat
 from benchmarks.reference import stub
 from justbeat import analyses
-from justbeat.analyses.engine.catalog import find, names
-from justbeat.analyses.engine.commands import FAMILIES, MODULES
+from justbeat.analyses.engine.commands import FAMILIES, MODULES, names
+from justbeat.analyses.engine.declaration import find
 from justbeat.cli import main
 
 TOY = '''"""The share of values near the cutoff."""

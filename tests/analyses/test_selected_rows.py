@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 import justbeat
-from justbeat.analyses.views.rows import selected_sheet
-from justbeat.analyses.views.sample import overview
+from justbeat.analyses.views.sample import overview, selected_sheet
 
 
 def panel(kind):

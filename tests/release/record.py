@@ -22,7 +22,8 @@ from typing import get_args
 from urllib.parse import urlencode
 
 import justbeat
-from justbeat.analyses.engine.catalog import find, names
+from justbeat.analyses.engine.commands import names
+from justbeat.analyses.engine.declaration import find
 from justbeat.analyses.engine.examples import EXAMPLES
 from justbeat.analyses.engine.saved import Pin, to_link
 from justbeat.data.settings import JoinSettings, ReadSettings, SampleSettings

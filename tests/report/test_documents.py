@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 
 import justbeat
-from justbeat.analyses.engine.catalog import find
+from justbeat.analyses.engine.declaration import find
 from justbeat.analyses.engine.documents import script
-from justbeat.analyses.engine.origin import File, Origin
 from justbeat.analyses.engine.outcome import Outcome
+from justbeat.analyses.engine.saved import File, Origin
 from justbeat.cli import main
 from justbeat.report import interactive, latex
 from justbeat.report.chart import Chart

@@ -7,8 +7,7 @@ import pytest
 
 import justbeat
 from justbeat.analyses.engine.documents import document
-from justbeat.analyses.engine.origin import File, Origin
-from justbeat.analyses.engine.saved import Saved, loads
+from justbeat.analyses.engine.saved import File, Origin, Saved, loads
 from justbeat.report import files
 from justbeat.report.labels import Labeller, read_labels
 

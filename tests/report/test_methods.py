@@ -11,10 +11,9 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import justbeat
-from justbeat.analyses.engine.catalog import names
+from justbeat.analyses.engine.commands import names
 from justbeat.analyses.engine.documents import document
-from justbeat.analyses.engine.origin import File, Origin
-from justbeat.analyses.engine.saved import Saved
+from justbeat.analyses.engine.saved import File, Origin, Saved
 from justbeat.report import files, html, methods, papers, static
 from justbeat.report.chart import Chart, Series
 from justbeat.report.compact import compact

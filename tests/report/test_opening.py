@@ -7,8 +7,7 @@ import pytest
 
 import justbeat
 from justbeat.analyses.engine.documents import document
-from justbeat.analyses.engine.origin import File, Origin
-from justbeat.analyses.engine.saved import Saved
+from justbeat.analyses.engine.saved import File, Origin, Saved
 from justbeat.report import html
 
 
