@@ -22,15 +22,15 @@ from .estimators.game.settings import GameSettings
 from .estimators.game.suspects import GameSuspectSettings
 from .estimators.game.variants import VariantSettings
 from .estimators.jump.all_tests import BatterySettings
+from .estimators.jump.counting import DegeorgeSettings
+from .estimators.jump.counting import FrandsenSettings
+from .estimators.jump.counting import HistogramSettings
+from .estimators.jump.counting import SignSettings
 from .estimators.jump.el import ELSettings
-from .estimators.jump.histogram import DegeorgeSettings
-from .estimators.jump.histogram import FrandsenSettings
-from .estimators.jump.histogram import HistogramSettings
 from .estimators.jump.local_polynomial import LocalPolynomialSettings
 from .estimators.jump.mccrary import McCrarySettings
-from .estimators.jump.sign import SignSettings
+from .estimators.latent.model import LatentSettings
 from .estimators.latent.model_choice import SuggestionSettings
-from .estimators.latent.settings import LatentSettings
 from .estimators.misreporting.ceo_years import InversionSettings
 from .estimators.misreporting.policy_map import MapSettings
 from .estimators.misreporting.profiles import RidgeSettings
@@ -41,7 +41,7 @@ from .estimators.models import ModelSettings
 from .estimators.outcomes.settings import OutcomeSettings
 from .estimators.over_time.fit import OverTimeSettings
 from .estimators.power import PowerSettings
-from .estimators.robustness.summary import RobustnessSettings
+from .estimators.robustness import RobustnessSettings
 from .estimators.suspects import SuspectSettings
 from .estimators.verdict import VerdictSettings
 

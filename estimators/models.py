@@ -13,7 +13,7 @@ from ..core.sample import Sample
 from ..core.settings import Settings, option
 from .determinants import DeterminantResult, DeterminantSettings, borne_out, determinants
 from .latent.fit import LatentResult, latent
-from .latent.settings import LatentSettings, resolve
+from .latent.model import LatentSettings, resolve
 from .logit import LogitResult, LogitSettings, logit
 
 Fitted = LatentResult | DeterminantResult | LogitResult

@@ -23,15 +23,13 @@ from ..core.worlds import DENSITIES, WORLDS
 from .folded.fold import fold_of
 from .folded.jump import folded_jump
 from .inference.honest import LEVEL
+from .jump.counting import SignSettings, differences, sign_test
 from .jump.el import ELSettings, likelihood_of
-from .jump.histogram import differences
 from .jump.local_polynomial import LocalPolynomialSettings, local_polynomial
 from .jump.mccrary import McCrarySettings, mccrary
-from .jump.sign import SignSettings, sign_test
 from .latent.fit import LatentResult, unchecked_latent
-from .latent.grid import Grid
-from .latent.settings import LatentSettings
-from .latent.specification import pi_from_counts
+from .latent.model import Grid, LatentSettings
+from .latent.two_stage import pi_from_counts
 
 TestName = Literal["left", "right", "two-stage", "ml", "mccrary", "el", "local-polynomial", "sign", "verdict"]
 Shape = Literal[

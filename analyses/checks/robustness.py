@@ -4,7 +4,7 @@ Rows: `median_pi`, `share_positive`, `placebo_rank` and `equal_groups`. `details
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
@@ -12,19 +12,18 @@ import pandas as pd
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ...estimators.folded.rivals import shape_of
-from ...estimators.robustness.cells import Cell
-from ...estimators.robustness.specifications import CURVE
-from ...estimators.robustness.summary import RobustnessResult, RobustnessSettings, robustness
+from ...estimators.robustness import CURVE, Cell, RobustnessResult, RobustnessSettings, robustness
 from ...report import papers
 from ...report.chart import BLUE, CRITICAL_MARKS, GREY, ORANGE, RED, Chart, Heat, Mark, Series, shares_chart, whiskers
 from ...report.view import Block, Section, Sheet, View
-from ...report.words import number, p_value, percent, ratio, reservation
+from ...report.words import HEADINGS, number, p_value, percent, plain, ratio, reservation
 from ..finding.recalled import share_with_a_step
 from ..latent.fit import ANALYSIS as LATENT
 from ..latent.fit import STEP
 from ..views.sample import cutoff_mark
-from .cells import cell_chart, cell_sheet, choice_label, choice_name
 
+NAMES = {"bin_width": "Bin width", "k_minus": "K−", "k_plus": "K+"}
+COLUMNS = {key: label for key, label in HEADINGS.items() if key != "statistic"}
 HOW = """
 Each check changes one thing and estimates π again by the two-stage method, at the covariates' means. π is a share of
 the K− interval, so it falls as that interval widens: compare signs and significance across intervals, not sizes. The
@@ -49,6 +48,42 @@ OTHER_SAMPLES = (
     "Another deflator changes the units, so its bins and intervals are chosen afresh. Where the p-value of the fit is "
     "small, the polynomial misses the shape of that sample and its π means little."
 )
+
+
+def choice_name(choice: str) -> str:
+    return NAMES.get(choice, choice.capitalize())
+
+
+def choice_label(value: object) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def cell_sheet(title: str, cells: list[Cell], folded: bool = True) -> Sheet:
+    rows = [
+        {choice_name(name): value for name, value in cell.choices.items()}
+        | {label: np.nan if (value := asdict(cell.estimate)[key]) is None else value for key, label in COLUMNS.items()}
+        | {"Rows": cell.n or np.nan, "p, fit": cell.fit_p, "Why there is no estimate": plain(cell.reason)}
+        for cell in cells
+    ]
+    frame = pd.DataFrame(rows).astype({"p, fit": float})
+    if frame["p, fit"].isna().all():
+        del frame["p, fit"]
+    if not (failed := sum(bool(cell.reason) for cell in cells)):
+        frame = frame.iloc[:, :-1]
+    formats = {choice_name(name): "exact" for name in cells[0].choices if name != "bandwidth"} | {
+        "p-value": "p",
+        "p, fit": "p",
+        "Rows": "count",
+    }
+    return Sheet(
+        title + (f" ({failed} of {len(cells)} cannot be estimated)" if failed else ""), frame, formats, folded=folded
+    )
+
+
+def cell_chart(title: str, cells: list[Cell]) -> Chart:
+    ((name, _),) = cells[0].choices.items()
+    rows = [(choice_label(cell.choices[name]), cell.estimate) for cell in cells]
+    return replace(shares_chart(title, choice_name(name), "π", "π", rows), wide=False)
 
 
 def _curve(result: RobustnessResult) -> Iterator[Block]:

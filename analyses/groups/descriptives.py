@@ -10,7 +10,7 @@ from ...core.binning import bin_counts
 from ...core.errors import JustbeatError, code
 from ...core.sample import Sample
 from ...estimators.determinants import DeterminantResult
-from ...estimators.jump.histogram import HistogramSettings, automatic_width, histogram
+from ...estimators.jump.counting import HistogramSettings, automatic_width, histogram
 from ...report.view import Sheet
 from ..finding.wording import is_profit
 

@@ -12,8 +12,7 @@ import pandas as pd
 from ...core.result import Z95
 from ...core.sample import Sample
 from ...estimators.latent.fit import LatentResult, latent
-from ...estimators.latent.grid import MOST_BINS_A_SIDE
-from ...estimators.latent.settings import LatentSettings, automatic_width, resolve
+from ...estimators.latent.model import MOST_BINS_A_SIDE, LatentSettings, automatic_width, resolve
 from ...report import papers
 from ...report.chart import BLUE, GREEN, GREY, ORANGE, RED, Chart, Mark, Series
 from ...report.view import Sheet, View

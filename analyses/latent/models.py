@@ -13,7 +13,7 @@ from ...core.settings import Values
 from ...data.terms.parser import split_list
 from ...estimators.determinants import DeterminantResult
 from ...estimators.latent.fit import LatentResult
-from ...estimators.latent.settings import LatentSettings
+from ...estimators.latent.model import LatentSettings
 from ...estimators.logit import LogitResult
 from ...estimators.models import ComparisonResult, ComparisonSettings, Fitted, ModelSettings, compare, usual_models
 from ...report import papers

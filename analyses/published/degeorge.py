@@ -5,8 +5,8 @@ Rows: `tau`.
 
 from ...core.sample import Sample
 from ...estimators.jump.checked import DEGEORGE
-from ...estimators.jump.histogram import DegeorgeSettings
-from ...estimators.jump.result import JumpResult
+from ...estimators.jump.common import JumpResult
+from ...estimators.jump.counting import DegeorgeSettings
 from ...report import papers
 from ...report.view import View
 from ...report.words import number

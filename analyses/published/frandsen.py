@@ -5,8 +5,8 @@ Rows: `middle_share`.
 
 from ...core.sample import Sample
 from ...estimators.jump.checked import FRANDSEN
-from ...estimators.jump.histogram import FrandsenSettings
-from ...estimators.jump.result import JumpResult
+from ...estimators.jump.common import JumpResult
+from ...estimators.jump.counting import FrandsenSettings
 from ...report import papers
 from ...report.view import View
 from ...report.words import percent

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.sample import Sample
 from ...estimators.jump.checked import HISTOGRAM
-from ...estimators.jump.histogram import HistogramResult, HistogramSettings, automatic_width
+from ...estimators.jump.counting import HistogramResult, HistogramSettings, automatic_width
 from ...report import papers
 from ...report.chart import BLUE, CRITICAL_MARKS, GREY, Chart, Series
 from ...report.view import View

@@ -5,8 +5,8 @@ Rows: `share_above`.
 
 from ...core.sample import Sample
 from ...estimators.jump.checked import SIGN
-from ...estimators.jump.result import JumpResult
-from ...estimators.jump.sign import SignSettings
+from ...estimators.jump.common import JumpResult
+from ...estimators.jump.counting import SignSettings
 from ...report import papers
 from ...report.view import View
 from ...report.words import estimates_sheet

@@ -8,8 +8,8 @@ from ...core.binning import round_number
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ...core.settings import Settings
+from ...estimators.jump.common import JumpResult
 from ...estimators.jump.ratios import density_ratio
-from ...estimators.jump.result import JumpResult
 from ...report.chart import GREEN, GREY, Chart, Series
 from ...report.view import Sheet, View
 from ...report.words import estimates_sheet, interval, is_doubted, p_value, ratio, ratio_number, reservation

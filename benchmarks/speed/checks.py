@@ -1,8 +1,8 @@
 """The verdict on the US panel, and what each method pays for checking its own assumption."""
 
 from justbeat.analyses.engine.declaration import find
+from justbeat.estimators.jump.counting import histogram
 from justbeat.estimators.jump.el import empirical_likelihood
-from justbeat.estimators.jump.histogram import histogram
 from justbeat.estimators.jump.local_polynomial import local_polynomial
 from justbeat.estimators.jump.mccrary import mccrary
 from justbeat.estimators.latent.fit import unchecked_latent

@@ -6,7 +6,7 @@ import statsmodels.api as sm
 from justbeat.analyses.engine.declaration import find
 from justbeat.core.management import manage
 from justbeat.estimators.latent.fit import latent
-from justbeat.estimators.latent.settings import LatentSettings
+from justbeat.estimators.latent.model import LatentSettings
 
 import literal
 from ..tools import Tables, duration, fresh, seconds, sp500, table, us_panel

@@ -1,9 +1,9 @@
 """The specification curve and the power lab."""
 
 from justbeat.estimators.latent.fit import latent
-from justbeat.estimators.latent.settings import LatentSettings
+from justbeat.estimators.latent.model import LatentSettings
 from justbeat.estimators.power import PowerSettings, power_lab
-from justbeat.estimators.robustness.specifications import curve
+from justbeat.estimators.robustness import curve
 
 from ..tools import Tables, duration, seconds, table, us_panel
 

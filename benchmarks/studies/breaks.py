@@ -13,7 +13,7 @@ from justbeat.core.parallel import replicate
 from justbeat.core.sample import Sample
 from justbeat.core.worlds import WORLDS, Draw, laplace, mixed_scales, mixture, normal, rescaled
 from justbeat.estimators.latent.fit import latent
-from justbeat.estimators.latent.settings import LatentSettings
+from justbeat.estimators.latent.model import LatentSettings
 from justbeat.estimators.over_time.fit import OverTimeResult, OverTimeSettings, over_time
 
 from ..tools import Tables, table

@@ -9,7 +9,7 @@ from justbeat.core.parallel import replicate
 from justbeat.core.result import Estimate
 from justbeat.core.sample import Sample
 from justbeat.estimators.latent.fit import unchecked_latent
-from justbeat.estimators.latent.settings import LatentSettings
+from justbeat.estimators.latent.model import LatentSettings
 from justbeat.estimators.power import SHAPES, Design, critical_z, design_of
 
 from ..tools import Tables, table

@@ -12,7 +12,7 @@ from justbeat.core.parallel import replicate
 from justbeat.core.sample import Sample
 from justbeat.estimators.inference.profiles import confidence_set
 from justbeat.estimators.jump.el import ELSettings, empirical_likelihood, likelihood_of
-from justbeat.estimators.jump.smoothing import tune
+from justbeat.estimators.jump.mccrary import tune
 
 from ..tools import Tables, table
 from .otsu_bins import CentredBins

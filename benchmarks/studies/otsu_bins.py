@@ -11,7 +11,7 @@ from scipy.optimize import minimize_scalar
 from justbeat.core.binning import bin_counts
 from justbeat.core.sample import Sample
 from justbeat.estimators.jump.el_kernels import binned_side
-from justbeat.estimators.jump.smoothing import Side
+from justbeat.estimators.jump.mccrary import Side
 
 
 class CentredBins:

@@ -8,10 +8,10 @@ from scipy.special import ndtr
 from justbeat.core.management import manage
 from justbeat.core.parallel import replicate
 from justbeat.core.sample import Sample
+from justbeat.estimators.jump.counting import DegeorgeSettings, FrandsenSettings, degeorge, frandsen
 from justbeat.estimators.jump.el import ELSettings, empirical_likelihood
-from justbeat.estimators.jump.histogram import DegeorgeSettings, FrandsenSettings, degeorge, frandsen
 from justbeat.estimators.latent.fit import unchecked_latent
-from justbeat.estimators.latent.settings import LatentSettings
+from justbeat.estimators.latent.model import LatentSettings
 from justbeat.estimators.power import SHAPES, design_of
 
 from ..tools import Tables, table

@@ -13,15 +13,14 @@ from ...core.sample import Sample
 from ...core.settings import Settings
 from ..folded.rivals import Shape, shape_of
 from ..latent.fit import latent
-from ..latent.settings import LatentSettings
+from ..latent.model import LatentSettings
 from .checked import DEGEORGE, EL, FRANDSEN, HEAP, HISTOGRAM, LOCAL_POLYNOMIAL, MCCRARY, SIGN, is_discrete
+from .common import Doubt, JumpResult
+from .counting import DegeorgeSettings, FrandsenSettings, HistogramSettings, SignSettings
 from .el import ELSettings
-from .histogram import DegeorgeSettings, FrandsenSettings, HistogramSettings
 from .local_polynomial import LocalPolynomialSettings
 from .mccrary import McCrarySettings
 from .ratios import density_ratio
-from .result import Doubt, JumpResult
-from .sign import SignSettings
 
 CONTINUOUS = "The density is continuous at the cutoff"
 UNMANAGED = "π = 0, around a polynomial density"

@@ -17,12 +17,11 @@ from ...core.ratios import as_ratio, ratio, ratio_number
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ..folded.rivals import heap_matters, shape_of
+from .common import Doubt, JumpResult
+from .counting import FEWEST_NEAREST, SignSettings, degeorge, frandsen, histogram, sign_test
 from .el import ELResult, empirical_likelihood
-from .histogram import degeorge, frandsen, histogram
 from .local_polynomial import LocalPolynomialSettings, local_polynomial
 from .mccrary import mccrary
-from .result import Doubt, JumpResult
-from .sign import FEWEST, SignSettings, sign_test
 
 R = TypeVar("R", bound=JumpResult)
 Narrower = tuple[Any, str] | None  # the settings and their description, or None if the present ones are as narrow
@@ -81,7 +80,7 @@ def _bins(each_side: int) -> Callable[[Sample, Any, float], Narrower]:
 def _nearest(sample: Sample, settings: SignSettings, look: float) -> Narrower:
     """The sign test takes the density to be level, so it can reach only a quarter as far as a line."""
     assert settings.nearest is not None
-    rows = max(int(np.count_nonzero(np.abs(sample.distance) <= look / 4)), FEWEST)
+    rows = max(int(np.count_nonzero(np.abs(sample.distance) <= look / 4)), FEWEST_NEAREST)
     return (SignSettings(rows), f"the {rows:,} nearest rows") if rows < settings.nearest else None
 
 

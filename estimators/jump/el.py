@@ -17,9 +17,9 @@ from ...core.sample import Sample
 from ...core.settings import Settings, option
 from ..inference.profiles import confidence_set
 from ..inference.resampling import Resampler
+from .common import SIDES, JumpResult
 from .likelihoods import BinnedLikelihood, LocalLikelihood, Smoothing
-from .result import JumpResult
-from .smoothing import BANDWIDTH, BIN_WIDTH, SIDES, histogram_sides, reach_notes, require_bins, require_positive, tune
+from .mccrary import BANDWIDTH, BIN_WIDTH, histogram_sides, reach_notes, require_bins, require_positive, tune
 
 Likelihood = LocalLikelihood | BinnedLikelihood
 FINITE = 0.96  # of the draws: with fewer, the failures would reach the 95th percentile

@@ -17,8 +17,9 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.binning import bin_index, select_bins
 from ...core.errors import JustbeatError
+from .common import SIDE_WORDS, SIDES
 from .el_kernels import binned_profile, compress, expected_moments, minimise
-from .smoothing import SIDE_WORDS, SIDES, Side, kernel_weights
+from .mccrary import Side, kernel_weights
 
 CELLS = 256  # on each side, into which `compress` gathers the rows of a large sample
 

@@ -20,8 +20,7 @@ from ...core.notes import caution, invalid
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ...core.settings import Settings, option
-from .result import JumpResult
-from .smoothing import SIDE_WORDS, SIDES, deviation, working_values
+from .common import SIDE_WORDS, SIDES, JumpResult, deviation, working_values
 
 FEWEST_VALUES = 20  # distinct ones within a bandwidth, beyond those that the polynomial uses up
 

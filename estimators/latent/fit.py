@@ -13,11 +13,9 @@ from ..circularity import circular
 from ..determinants import DeterminantSettings, borne_out
 from ..inference.covariance import standard_errors
 from .assumptions import by_cause, check
-from .grid import Grid
-from .settings import LatentSettings, resolve
-from .specification import specification_tests
+from .model import Grid, LatentSettings, resolve
 from .two_stage import Fit, two_stage
-from .validity import rough_edges
+from .validity import rough_edges, specification_tests
 from .window import Window, select
 
 
@@ -58,7 +56,7 @@ class LatentResult(Result[LatentSettings]):
 def latent(sample: Sample, settings: LatentSettings) -> LatentResult:
     """Estimate the density before management, and the probability that a small miss is managed.
 
-    `grid` states the model; `two_stage` and `likelihood` state its two estimators, and `assumptions` what is
+    `model` states the model; `two_stage` and `likelihood` state its two estimators, and `assumptions` what is
     asked of the result.
     """
     settings, window = _prepare(sample, settings)

@@ -1,4 +1,4 @@
-"""Maximum likelihood on the rows themselves (Supplement B), kept a proper density. `grid` defines the symbols.
+"""Maximum likelihood on the rows themselves (Supplement B), kept a proper density. `model` defines the symbols.
 
 In u = z / R the latent density is f*(u) = (1 + sum of a_p L_p(u)) / 2, with Legendre polynomials L_1 to L_P.
 That has mass one for every x. With m the integral of q f* over the K- interval, the reported density is
@@ -20,7 +20,7 @@ from ...core.arrays import Floats
 from ...core.errors import JustbeatError
 from ...core.notes import caution
 from ...core.sample import Sample
-from .grid import Grid
+from .model import Grid
 from .two_stage import Fit
 from .window import Window
 

@@ -14,7 +14,7 @@ from ...core.result import Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option
 from .fit import LatentResult, latent
-from .specification import poisson_loss
+from .two_stage import poisson_loss
 
 
 @dataclass(frozen=True)

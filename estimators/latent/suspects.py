@@ -56,7 +56,7 @@ def _mix(result: LatentResult) -> BinMix:
 def _probabilities(result: LatentResult) -> Floats:
     """For each row in the window, the chance that it was managed, given its bin and covariates.
 
-    It is g / (g + (L a)_b) in bin b, where g = pi'x (exposed'a) landing_b arrives there, in the symbols of `grid`.
+    It is g / (g + (L a)_b) in bin b, where g = pi'x (exposed'a) landing_b arrives there, in the symbols of `model`.
     The linear model can stray below zero at extreme covariates, so each part is floored there.
     """
     window, fit = result.window, result.fit

@@ -1,16 +1,18 @@
 """The two-stage estimator (Supplement C), without the firm-year by bin grid.
 
 A row with covariates x has latent coefficients a = A'x. Every sum over its bins is then a linear or
-quadratic form in a, so the cost does not depend on the number of bins. `grid` defines the symbols.
+quadratic form in a, so the cost does not depend on the number of bins. `model` defines the symbols.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.arrays import Floats, sums_by
+from ...core.arrays import Bools, Floats, sums_by
 from ...core.errors import JustbeatError
 from ...core.notes import Notes
+from ...core.result import Estimate
+from .model import Grid
 from .window import Window
 
 
@@ -86,3 +88,42 @@ def two_stage(window: Window) -> Fit:
 
 def _rowwise(first: Floats, second: Floats) -> Floats:
     return np.einsum("ij,ij->i", first, second)
+
+
+def pi_from_counts(grid: Grid, counts: Floats, bins: Bools) -> tuple[float, Floats]:
+    """The two-stage estimate without covariates from some of the inner bins, and its gradient in the counts.
+
+    With counts c (B,), their latent coefficients a, and W = S a on `bins` only, (C2) gives pi = W'(c - L a) / W'W.
+    """
+    coefficients = counts @ grid.projection
+    shift = grid.shift * bins[:, None]
+    w, gap = shift @ coefficients, counts - grid.basis @ coefficients
+    if not w.any():
+        return np.nan, np.zeros(counts.size)
+    pi = float(w @ gap / (w @ w))
+    through_latent = grid.projection @ ((gap - 2 * pi * w) @ shift - w @ grid.basis)
+    return pi, (w + through_latent) / (w @ w)
+
+
+def pooled(window: Window, grid: Grid | None = None) -> Estimate:
+    """From the window's counts alone, under its own grid or another with the same bins."""
+    grid = grid or window.grid
+    pi, gradient = pi_from_counts(grid, window.counts, ~grid.outer)
+    return Estimate.normal(pi, window.count_errors(gradient[:, None])[0])
+
+
+def with_step(window: Window) -> Estimate:
+    """The latent density is the polynomial plus (d + e z) for z >= 0. Blank if the outer bins cannot fix d and e."""
+    grid = replace(window.grid, stepped=True)
+    if grid.half - max(grid.below, grid.above) < 2 or grid.outer.sum() < grid.degree + 3:
+        return Estimate()
+    return pooled(window, grid)
+
+
+def poisson_loss(grid: Grid, counts: Floats) -> tuple[float, float]:
+    """The sum of m - c log m, for counts c and their two-stage fit m, and pi. With no such fit it is infinite."""
+    if max(grid.below, grid.above) >= grid.half or grid.outer.sum() <= grid.degree + 1:
+        return np.inf, np.nan
+    pi, _ = pi_from_counts(grid, counts, ~grid.outer)
+    fitted = (grid.basis + pi * grid.shift) @ (counts @ grid.projection)
+    return float(np.sum(fitted - counts * np.log(fitted))) if fitted.min() > 0 else np.inf, pi

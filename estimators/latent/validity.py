@@ -1,4 +1,7 @@
-"""Whether a fit's own numbers are possible, agree with each other, and match the histogram."""
+"""Whether a fit's own numbers are possible, agree with each other, and match the histogram.
+
+The tests of the model, and of what it restricts, are those of Supplement D. `model` defines the symbols.
+"""
 
 from collections.abc import Iterator
 
@@ -8,16 +11,65 @@ from ...core.errors import written
 from ...core.notes import Note, caution, info, invalid
 from ...core.result import Estimate
 from ...core.sample import Sample
-from ..inference.covariance import standard_errors
-from .alternatives import Refit, in_words, pooled
-from .two_stage import Fit
+from ..inference.covariance import standard_errors, wald, wald_of_fit
+from .two_stage import Fit, pi_from_counts, pooled
 from .window import Window
 
+MOST_BINS = 400  # beyond this the tests' matrices take longer than the fit, and bins are too thin for them
 POOR, REJECTED = 0.01, 1e-6  # p-values of the test of fit
 Z99 = 2.576
-SMALL_CHANGE = 0.25  # in the number managed
 GROSS_BIAS = 0.025  # in pi, from rounding: as large as many a real finding
 FEW_MISSES = 30  # rows in K-, below which the normal approximation is rough
+
+
+def specification_tests(window: Window, fit: Fit) -> dict[str, Estimate]:
+    """Joint tests on the covariates, tests A and B, and the test of fit. The last three use the pooled bins.
+
+    Each is a chi-squared Wald test that a vector is zero; the supplement uses the F form. For test A the vector is
+    pi from the K- bins and pi from the K+ bins. For test B it is c - L a in every inner bin, with c the counts.
+    """
+    grid, counts, tests = window.grid, window.counts, {}
+    if window.design is not None:
+        covariance = fit.covariance[:-1, :-1]
+        tests["no_management"] = wald(fit.pi, covariance)
+        tests["no_covariates"] = wald(fit.pi[1:], covariance[1:, 1:])
+        categories = np.array([name.partition("=")[0] for name in ("", *window.design.names)])
+        for name in dict.fromkeys(categories):
+            if (chosen := categories == name).sum() > 1 and not name.endswith(("<", ">", "!", " ")):
+                tests[f"no_effect:{name}"] = wald(fit.pi[chosen], covariance[np.ix_(chosen, chosen)])
+    if grid.size > MOST_BINS:
+        return tests
+
+    sides = [pi_from_counts(grid, counts, bins) for bins in (grid.losses, grid.profits)]
+    values, gradients = np.array([pi for pi, _ in sides]), np.column_stack([gradient for _, gradient in sides])
+    covariance = window.count_covariance(gradients)
+    for name, value, se in zip(("pi_losses", "pi_profits"), values, standard_errors(covariance), strict=True):
+        tests[name] = Estimate.normal(value, se)
+    tests["test_a"] = wald(values, covariance)
+
+    gaps = grid.gaps[:, ~grid.outer]
+    expected = np.maximum(counts @ grid.projection @ grid.basis.T, counts / 2)
+    covariance = gaps.T @ window.pearson_covariance(expected) @ gaps
+    tests["test_b"] = wald(counts @ gaps, covariance) if window.has_enough_clusters else Estimate()
+    tests["fit"] = goodness_of_fit(window, fit)
+    return tests
+
+
+def goodness_of_fit(window: Window, fit: Fit) -> Estimate:
+    """The residual counts, in the directions that no change of the estimates can reach.
+
+    They are N'(counts - fitted), where N (B, B - P - 2) is orthogonal to the fitted counts' slopes in a and pi.
+    """
+    grid = window.grid
+    if grid.size > MOST_BINS or not window.has_enough_clusters or not np.mean(fit.fitted < 5) < 0.2:
+        return Estimate()
+    reachable = np.column_stack([grid.basis + fit.pi[0] * grid.shift, grid.shift @ fit.coefficients[0]])
+    return wald_of_fit(window.counts - fit.fitted, window.pearson_covariance(np.maximum(fit.fitted, 0.5)), reachable)
+
+
+def in_words(pi: Estimate) -> str:
+    ends = "" if pi.lower is None or pi.upper is None else f" (95% interval {pi.lower:.1%} to {pi.upper:.1%})"
+    return f"{pi.value:.1%}{ends}".replace("-0.0%", "0.0%").replace("-", "−")
 
 
 def impossible(window: Window, fit: Fit, by_likelihood: bool) -> Iterator[Note]:
@@ -117,29 +169,6 @@ def p_of_fit(window: Window, fit: Fit, test: Estimate) -> float:
     pearson = np.sum((counts - fitted) ** 2 / np.maximum(fitted, np.maximum(counts / 2, 5)))
     found = Estimate.chi_squared(pearson / 2, counts.size - window.grid.degree - 2).p_value
     return 1.0 if found is None else found
-
-
-def misfit(p_value: float, managed: Estimate, refit: Refit | None) -> Note:
-    """Routine if other intervals mend the fit and hardly change the number managed."""
-    text = f"The model does not fit the histogram (p {f'= {p_value:.2g}' if p_value > 1e-99 else '< 1e-99'})"
-    if (
-        refit
-        and refit.same_curve
-        and managed.significant
-        and abs(refit.managed.value - managed.value) < SMALL_CHANGE * abs(refit.managed.value)
-    ):
-        return (caution if p_value < REJECTED else info)(
-            "poor-fit", f"{text}, but other intervals do, with a similar count. {offer(refit)}"
-        )
-    if p_value < REJECTED:
-        return invalid("poor-fit", f"{text}, so its π does not measure management. {offer(refit)}")
-    return caution("poor-fit", f"{text}, so π may reflect its shape. {offer(refit)}")
-
-
-def offer(refit: Refit | None) -> str:
-    if refit is None:
-        return "No other model that was tried mends this, and the Overview assumes less."
-    return f"With {refit.flags} the model fits, and π is {in_words(refit.pi)}."
 
 
 def rough_edges(sample: Sample, window: Window, fit: Fit) -> Iterator[Note]:

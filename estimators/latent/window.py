@@ -18,8 +18,7 @@ from ...core.notes import Notes, info
 from ...core.sample import Sample
 from ..covariates import Design, cluster_terms, gather, standardize
 from ..inference.covariance import Clusters, enough_clusters, few_clusters, standard_errors
-from .grid import Grid
-from .settings import LatentSettings
+from .model import Grid, LatentSettings
 
 FEWEST_ROWS = 20
 TALLIES_KEPT = 8  # a fit's own, with and without heaps, and those of the refits that its checks try

@@ -11,7 +11,7 @@ from ...core.binning import decimal
 from ...core.errors import JustbeatError
 from ...core.sample import Sample
 from ...core.settings import Settings, option
-from ..latent.settings import automatic_width
+from ..latent.model import automatic_width
 
 EACH_SIDE = 10  # neighbouring bins; it is also the position of the suspects' own bin
 BINS = 2 * EACH_SIDE + 1

@@ -14,9 +14,8 @@ from ...core.sample import Sample
 from ..folded.pairs import Pairs
 from ..inference.covariance import wald_of_fit
 from ..inference.honest import LEVEL
-from ..latent.alternatives import in_words
 from ..latent.fit import LatentResult, latent
-from ..latent.validity import POOR
+from ..latent.validity import POOR, in_words
 from ..latent.window import Window
 from .periods import PeriodFit, all_clusters, fit_periods, jump_in
 

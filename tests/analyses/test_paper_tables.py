@@ -9,7 +9,7 @@ from streamlit.testing.v1 import AppTest
 import justbeat
 from justbeat.core.management import manage
 from justbeat.estimators.latent.fit import LatentSettings, latent
-from justbeat.estimators.robustness.samples import by_group
+from justbeat.estimators.robustness import by_group
 from justbeat.pages.session.workspace import Workspace
 
 from samples import ROOT

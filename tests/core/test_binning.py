@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from justbeat.core.binning import bin_counts, bin_index, select_bins
 from justbeat.core.errors import JustbeatError
 from justbeat.core.sample import Sample
-from justbeat.estimators.jump.histogram import HistogramSettings, histogram
+from justbeat.estimators.jump.counting import HistogramSettings, histogram
 
 from samples import sample_of, shared_sample
 

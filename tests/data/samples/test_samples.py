@@ -8,10 +8,10 @@ from justbeat.data.samples.build import build_sample
 from justbeat.data.settings import SampleSettings
 from justbeat.data.tables.guess import guess_settings
 from justbeat.data.tables.table import Table
+from justbeat.estimators.jump.counting import HistogramSettings, histogram
 from justbeat.estimators.jump.el import ELSettings, empirical_likelihood
-from justbeat.estimators.jump.histogram import HistogramSettings, histogram
 from justbeat.estimators.latent.fit import latent
-from justbeat.estimators.latent.settings import LatentSettings
+from justbeat.estimators.latent.model import LatentSettings
 
 from samples import example_sample, read, sample_of, shared_sample
 

@@ -4,9 +4,15 @@ from scipy import stats
 
 from justbeat.core.sample import Sample
 from justbeat.estimators.jump.all_tests import BatterySettings, all_tests
-from justbeat.estimators.jump.histogram import DegeorgeSettings, FrandsenSettings, degeorge, frandsen
+from justbeat.estimators.jump.counting import (
+    DegeorgeSettings,
+    FrandsenSettings,
+    SignSettings,
+    degeorge,
+    frandsen,
+    sign_test,
+)
 from justbeat.estimators.jump.local_polynomial import LocalPolynomialSettings, local_polynomial
-from justbeat.estimators.jump.sign import SignSettings, sign_test
 
 from samples import example_sample, shared_sample
 

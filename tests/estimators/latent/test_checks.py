@@ -13,7 +13,7 @@ from justbeat.core.management import manage
 from justbeat.core.sample import Sample
 from justbeat.core.worlds import WORLDS, cents_over_price, laplace, mixed_scales, mixture, normal, rescaled, student
 from justbeat.estimators.latent.fit import latent, unchecked_latent
-from justbeat.estimators.latent.settings import LatentSettings
+from justbeat.estimators.latent.model import LatentSettings
 
 from samples import example_sample, sample_of, shared_sample
 

@@ -7,8 +7,8 @@ from scipy import integrate, optimize, stats
 from justbeat.core.management import manage
 from justbeat.core.sample import Sample
 from justbeat.estimators.latent.fit import latent
+from justbeat.estimators.latent.model import LatentSettings
 from justbeat.estimators.latent.model_choice import SuggestionSettings, suggest
-from justbeat.estimators.latent.settings import LatentSettings
 from justbeat.estimators.models import ComparisonSettings, compare
 
 import literal

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from justbeat.core.errors import JustbeatError
 from justbeat.core.management import manage
 from justbeat.estimators.latent.fit import latent
-from justbeat.estimators.latent.settings import LatentSettings
+from justbeat.estimators.latent.model import LatentSettings
 from justbeat.estimators.latent.suspects import latent_suspects
 from justbeat.estimators.suspects import SuspectSettings
 

@@ -6,11 +6,9 @@ from scipy import stats
 
 from justbeat.core.sample import Sample
 from justbeat.estimators.latent.fit import latent
-from justbeat.estimators.latent.settings import LatentSettings
+from justbeat.estimators.latent.model import LatentSettings
 from justbeat.estimators.power import PowerSettings, power_lab
-from justbeat.estimators.robustness.samples import by_group
-from justbeat.estimators.robustness.specifications import holes
-from justbeat.estimators.robustness.summary import RobustnessSettings, robustness
+from justbeat.estimators.robustness import RobustnessSettings, by_group, holes, robustness
 
 from samples import example_sample, sample_of
 

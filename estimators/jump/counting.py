@@ -1,6 +1,7 @@
-"""The tests that need only the counts in a few bins.
+"""The tests that only count rows near the cutoff, with no smoothing.
 
-They are those of Burgstahler and Dichev (1997), Frandsen (2017), and Degeorge, Patel and Zeckhauser (1999).
+Burgstahler and Dichev (1997), Frandsen (2017), and Degeorge, Patel and Zeckhauser (1999) count a few bins. The
+approximate sign test of Bugni and Canay (2021) counts the nearest rows on each side.
 """
 
 import math
@@ -12,16 +13,18 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.binning import round_number
 from ...core.errors import JustbeatError, counted
-from ...core.notes import Note, caution, info
+from ...core.notes import Note, caution, info, invalid
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ...core.settings import Settings, option
-from .result import JumpResult
+from .common import JumpResult, working_values
 
 BINS_SHOWN = 20
 FEWEST_IN_BIN = 10  # rows, for a count to be nearly normal
 NORMAL_IQR = 1.349  # in standard deviations
 WIDTH = "Width of a bin. Default: the data's own step, or the rule of Freedman and Diaconis."
+FEWEST_NEAREST = 6  # with fewer rows no split is significant at 5%
+SOME_TIES, ONLY_TIES = 0.05, 0.9  # shares of the nearest rows on the cutoff, which tilt the test and which void it
 
 
 @dataclass(frozen=True)
@@ -160,3 +163,69 @@ def degeorge(sample: Sample, settings: DegeorgeSettings) -> JumpResult[DegeorgeS
     tau = float((own - others.mean()) / others.std(ddof=1))
     row = Estimate(tau, statistic=tau, p_value=2 * float(stdtr(9, -abs(tau))))
     return JumpResult(n=sample.n, settings=DegeorgeSettings(width), estimates={"tau": row}, notes=tuple(notes))
+
+
+@dataclass(frozen=True)
+class SignSettings(Settings):
+    nearest: int | None = option(
+        None, "How many rows nearest the cutoff to use. Default: a rule of thumb.", positive=True
+    )
+
+
+def rule_of_thumb(sample: Sample) -> int:
+    """About root n, less where a normal density would be steep; then the nearby count of exact size nearest 5%.
+
+    The first count is sqrt(n) (4 phi(z)^2 / phi(1))^(2/3), with phi the normal density and z = mean / sd.
+    """
+    from scipy.special import bdtr
+
+    inside, _ = working_values(sample, sample.distance)
+    z = inside.mean() / (inside.std() or 1)
+    flatness = 4 * math.exp(0.5 - z * z) / math.sqrt(2 * math.pi)
+    rough = math.ceil(max(FEWEST_NEAREST, inside.size**0.5 * flatness ** (2 / 3)))
+    margin = math.ceil(4 * math.log(rough))
+
+    def size(count: int) -> float:
+        tails = bdtr(np.arange(count // 2), count, 0.5)
+        return float(tails[tails <= 0.025].max(initial=0))
+
+    return min(max(range(max(FEWEST_NEAREST, rough - margin), rough + margin + 1), key=size), sample.n)
+
+
+def sign_test(sample: Sample, settings: SignSettings) -> JumpResult[SignSettings]:
+    """If the density is continuous, each of the rows nearest the cutoff is as likely above as below.
+
+    With S of those q rows at or above it, the statistic is (2 S - q) / sqrt(q). The p-value is Binomial(q, 1/2)'s.
+    """
+    from scipy.special import bdtr
+
+    sample.require_both_sides()
+    sample.require_rows("The sign test")
+    wanted = settings.nearest or rule_of_thumb(sample)
+    if not FEWEST_NEAREST <= wanted <= sample.n:
+        raise JustbeatError(
+            f"The sign test needs between {FEWEST_NEAREST} rows and all {sample.n:,}. Change the number nearest."
+        )
+    size = np.abs(sample.distance)
+    near = sample.distance[size <= np.partition(size, wanted - 1)[wanted - 1]]  # ties come in together
+    count, above = near.size, int(np.count_nonzero(near >= 0))
+    notes = list(sample.notes)
+    if (zeros := np.count_nonzero(np.abs(near) < 1e-300)) > ONLY_TIES * count:
+        notes.append(
+            invalid(
+                "only-ties",
+                f"Of the {count:,} rows nearest the cutoff, {zeros:,} are exactly on it, so the sign test has nothing "
+                "to compare. Drop them (`--zeros drop`), or on discrete values use Frandsen's test.",
+            )
+        )
+    elif zeros > SOME_TIES * count:
+        notes.append(
+            caution(
+                "heap-on-cutoff",
+                f"{zeros:,} of the {count:,} nearest rows are exactly on the cutoff, and all count on one side. The "
+                "sign test then rejects whether or not anyone manipulates.",
+            )
+        )
+    p_value = min(1.0, 2 * float(bdtr(min(above, count - above), count, 0.5)))
+    row = Estimate(above / count, statistic=(2 * above - count) / math.sqrt(count), p_value=p_value)
+    return JumpResult(n=count, settings=SignSettings(wanted), estimates={"share_above": row}, notes=tuple(notes))

@@ -1,1 +1,0 @@
-"""How the latent density result changes with each choice behind it."""
