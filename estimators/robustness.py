@@ -16,8 +16,7 @@ from ..core.result import Estimate, Result
 from ..core.sample import Groups, Sample
 from ..core.settings import Settings, option
 from .covariates import split
-from .inference.covariance import Clusters, standard_errors, wald
-from .inference.influence import Influence, covariance
+from .inference.covariance import Clusters, Influence, covariance, standard_errors, wald
 from .jump.el import ELSettings, empirical_likelihood
 from .jump.mccrary import McCrarySettings, mccrary, tune
 from .latent.fit import LatentResult, unchecked_latent

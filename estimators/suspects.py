@@ -11,7 +11,7 @@ from ..core.errors import JustbeatError
 from ..core.notes import without
 from ..core.result import Result
 from ..core.settings import Settings, option
-from .inference.resampling import outside_notes, percentile, percentiles, spans, with_ranges
+from .inference.intervals import outside_notes, percentile, percentiles, with_ranges
 
 PAPER_RANGES = ((0, 1), (0, 2), (0, 3), (-1, 1), (-1, 2), (-1, 3))
 
@@ -131,7 +131,7 @@ def summarise(
 
     estimates = percentiles(chosen(mix), list(map(chosen, draws)))
     if rivals is not None:
-        estimates = with_ranges(estimates, spans(chosen(mix), list(map(chosen, rivals))))
+        estimates = with_ranges(estimates, list(map(chosen, rivals)))
     return SuspectResult(
         n=base.n,
         settings=settings,

@@ -39,7 +39,6 @@ ARGUMENTS: dict[Callable[..., Any], tuple[Any, ...]] = {
     game.choices: (VECTOR, MATRIX, X, MATRIX),
     game.outcomes: (MATRIX, MATRIX),
     search._deviance_terms: (VECTOR, VECTOR),
-    families.total_deviance: (VECTOR, VECTOR),
     families.latent_counts: (N, VECTOR, MATRIX),
     families.expected_counts: (N, VECTOR, MATRIX, CUBE),
     families.fit_point: (N, VECTOR, MATRIX, MATRIX, CUBE, VECTOR, False),

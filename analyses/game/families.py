@@ -11,7 +11,7 @@ from ...core.sample import Sample
 from ...estimators.game.families import LABELS
 from ...estimators.game.fit import GameResult
 from ...estimators.game.region import LEVEL, FamilyFit, accepted
-from ...estimators.inference.resampling import spans
+from ...estimators.inference.intervals import spans
 from ...report.chart import CYCLE, Series
 from ...report.view import Sheet
 from ...report.words import percent

@@ -10,7 +10,7 @@ from scipy import stats
 
 from justbeat.core.parallel import replicate
 from justbeat.core.sample import Sample
-from justbeat.estimators.inference.profiles import confidence_set
+from justbeat.estimators.inference.intervals import confidence_set
 from justbeat.estimators.jump.el import ELSettings, empirical_likelihood, likelihood_of
 from justbeat.estimators.jump.mccrary import tune
 

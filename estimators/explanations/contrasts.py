@@ -19,8 +19,7 @@ from ..folded.fold import fold_of
 from ..folded.jump import folded_jump
 from ..folded.pairs import Fit
 from ..folded.tooth import CHANCES, Tooth, breadth
-from ..inference.covariance import Clusters
-from ..inference.influence import Influence
+from ..inference.covariance import Clusters, Influence
 
 Feature = Literal["jump", "bunching", "step", "tooth"]
 FEATURES: tuple[Feature, ...] = ("jump", "bunching", "step", "tooth")

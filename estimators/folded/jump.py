@@ -16,9 +16,8 @@ from ...core.arrays import Floats, Ints
 from ...core.heaps import TINY
 from ...core.memory import remembered
 from ...core.result import Estimate
-from ..inference.covariance import Clusters
+from ..inference.covariance import Clusters, Influence
 from ..inference.honest import bias_aware, half_lengths, line_weights, worst_bias
-from ..inference.influence import Influence
 from .fold import PER_OCTAVE, RINGS, Fold
 
 Finding = Literal["jump", "reversed", "heap", "none", "too-few"]

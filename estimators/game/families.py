@@ -155,7 +155,7 @@ def expected_counts(kind: int, point: Floats, basis: Floats, ladder: Floats) -> 
     return expected, whole
 
 
-@kernel
+@inner_kernel
 def total_deviance(counts: Floats, expected: Floats) -> float:
     total = 0.0
     for b in range(counts.size):

@@ -12,7 +12,7 @@ from ...core.parallel import replicate
 from ...core.result import Estimate, Result
 from ...core.sample import Sample
 from ..inference.covariance import FEW_CLUSTERS
-from ..inference.resampling import outside_notes, percentile, percentiles, spans, with_ranges
+from ..inference.intervals import outside_notes, percentile, percentiles, spans, with_ranges
 from .families import LABELS
 from .model import COSTS, Game
 from .problem import Draw, Problem, Solved
@@ -227,10 +227,10 @@ def _derive(figures: Figures, solved: Solved, draws: tuple[Draw, ...]) -> dict[s
     rows = _percentiles(figures, solved.solution, draws)
     if solved.best is None:
         return rows
-    values = {name: row.value for name, row in rows.items()}
     if not draws:
+        values = {name: row.value for name, row in rows.items()}
         rows = spans(values, [figures(*state) for state in accepted([solved.best])])
-    return with_ranges(rows, spans(values, [figures(*state) for state in accepted(solved.families)]))
+    return with_ranges(rows, [figures(*state) for state in accepted(solved.families)])
 
 
 def numbers_game(sample: Sample, settings: GameSettings, trace: bool = True) -> GameResult:

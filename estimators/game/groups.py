@@ -13,7 +13,8 @@ from ...core.result import Estimate, Result
 from ...core.sample import Groups, Sample
 from ...core.settings import Settings, option
 from ..covariates import first_and_last
-from ..inference.resampling import Resampler, percentiles
+from ..inference.covariance import Resampler
+from ..inference.intervals import percentiles
 from .fit import GameResult, fit_notes
 from .model import COSTS
 from .problem import Draw, Problem

@@ -9,7 +9,7 @@ from ...core.arrays import Floats
 from ...core.errors import JustbeatError, code
 from ...core.result import Estimate
 from ...core.sample import Sample
-from ..inference.resampling import Resampler
+from ..inference.covariance import Resampler
 from .families import LABELS, family_for
 from .model import Game, firm_types
 from .region import Clustering, FamilyFit, Ladders, fit_family

@@ -13,7 +13,7 @@ from ...core.parallel import parallel_map
 from ...core.result import Z95, Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option
-from ..inference.profiles import accepted_range
+from ..inference.intervals import accepted_range
 from .fit import SYMBOLS, GameResult, numbers_game
 from .model import COSTS
 from .search import BOUNDS, STARTS

@@ -6,7 +6,6 @@ region is traced along the incentive t = B / eta, on a grid of the other three c
 the share that tries furthest.
 """
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -17,7 +16,8 @@ from scipy.special import chdtrc, stdtrit
 from ...core.arrays import Floats, Ints
 from ...core.result import Z95, Estimate
 from ..inference.covariance import Clusters
-from .families import INCENTIVES, Family, expected_counts, fit_point, total_deviance
+from ..inference.intervals import point_at_level
+from .families import INCENTIVES, Family, expected_counts, fit_point
 from .model import Game
 from .search import BOUNDS, STARTS, SmoothCriterion, Solution, solve, solve_jointly, with_costs
 
@@ -138,33 +138,15 @@ class _Search:
         return _Point(shape, *fit_point(self.family.kind, start, *given, hold))
 
     def end(self, best: _Point, level: float, side: int) -> _Point:
-        """From `best`, move t down (`side` 0) or up (1) until the deviance, with theta fitted again, rises to `level`.
+        """From `best`, move t down (`side` 0) or up (1) until the deviance, with theta refitted, rises to `level`."""
 
-        The root of the rise is nearly linear in t, so a few secant steps on it are enough.
-        """
-        expected = expected_counts(self.family.kind, best.values, self.family.basis, self.ladders[best.shape])[0]
-        least, t = total_deviance(self.counts, expected), best.values[-1]
-        wanted, room = math.sqrt(max(level - least, 0.0)), abs(self.bounds[side, -1] - t)
-        inside, near, near_root, far, far_root = best.values, 0.0, 0.0, math.inf, math.inf
-        distance = min(0.1 * wanted * (t + 0.2), room)
-        for _ in range(12):
-            start = inside.copy()
-            start[-1] = t + (2 * side - 1) * distance
+        def refit(start: Floats) -> tuple[Floats, float]:
             point = self.fit(best.shape, start, hold=True)
-            root = math.sqrt(max(point.deviance - least, 0.0))
-            if abs(point.deviance - level) < 0.1 or (root < wanted and distance >= room):
-                return _Point(best.shape, point.values, level)
-            if root < wanted:
-                inside, near, near_root = point.values, distance, root
-            else:
-                far, far_root = distance, root
-            if far == math.inf:
-                distance = min(distance * min(wanted / max(root, 1e-9), 4.0), room)
-            elif far_root > near_root:
-                distance = near + (far - near) * max((wanted - near_root) / (far_root - near_root), 0.05)
-            else:  # the level is below the least deviance
-                break
-        return _Point(best.shape, inside, level)
+            return point.values, point.deviance
+
+        scale = 0.1 * (best.values[-1] + 0.2)
+        values = point_at_level(refit, best.values, best.deviance, level, scale, self.bounds[side, -1])
+        return _Point(best.shape, values, level)
 
     def polish(self, point: _Point, share: float | None = None) -> Solution:
         start, tolerance = [(point.costs, point.values[:-1])], 1e-5 if share is None else 1e-3

@@ -1,1 +1,1 @@
-"""What every method uses to say how sure it is: influence, clusters and joint tests."""
+"""What every method uses to say how sure it is: influence, clusters, joint tests and intervals."""

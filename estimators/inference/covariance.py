@@ -1,7 +1,13 @@
-"""Clustered covariances, one-way and two-way, with no small-sample factor."""
+"""How the rows' errors add up over clusters: as a covariance, one-way or two-way, or by drawing the firms again.
 
+To first order an estimate's error is its bias plus the sum of its rows' parts. The variance is then the sum over
+clusters of the square of each cluster's summed parts, and a difference of two estimates is one more such sum. No
+covariance here has a small-sample factor.
+"""
+
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,21 +16,25 @@ import pandas as pd
 from ...core.arrays import Floats, Ints, sums_by
 from ...core.notes import Note, caution
 from ...core.result import Estimate
+from ...core.sample import Sample
+from .honest import bias_aware
 
 FEW_CLUSTERS = 30
 CLUSTERS_EACH = 5  # for each estimate in a joint test; with fewer, their covariance is too noisy to invert
-DENSE_CELLS = 500_000  # a larger table of counts by cluster and bin is quicker as a sparse one
+DENSE_CELLS = 500_000  # a larger table of sums by cluster and column is quicker as a sparse one
+ROUNDING = 1e-9  # an error this much smaller than the parts is what rounding leaves when they cancel
 
 
-def _count_products(bins: Ints, codes: Ints, clusters: int, size: int) -> Floats:
-    """The sum over clusters of c c', where c is a cluster's vector of bin counts."""
+def _products(codes: Ints, columns: Ints, values: Floats, size: int) -> Floats:
+    """The sum over clusters of s s', (size, size), where s has the sum of a cluster's `values` in each column."""
+    clusters = int(codes.max(initial=0)) + 1
     if clusters * size <= DENSE_CELLS:
-        table = np.bincount(codes * size + bins, minlength=clusters * size).reshape(clusters, size).astype(float)
-        return table.T @ table
+        table = np.bincount(codes * size + columns, values, clusters * size).reshape(clusters, size)
+        return np.asarray(table.T @ table, float)
     from scipy.sparse import csr_array
 
-    counts = csr_array((np.ones(bins.size), (codes, bins)), shape=(clusters, size))
-    return np.asarray((counts.T @ counts).toarray())
+    sums = csr_array((values, (codes, columns)), shape=(clusters, size))
+    return np.asarray((sums.T @ sums).toarray())
 
 
 @dataclass(frozen=True)
@@ -38,7 +48,7 @@ class Clusters:
         return cls(() if firm is None else (firm,))
 
     @cached_property
-    def _signed_groupings(self) -> list[tuple[float, Ints]]:
+    def signed_groupings(self) -> list[tuple[float, Ints]]:
         """Two-way clustering adds the one-way covariances and subtracts that of their intersection."""
         groupings = [(1.0, codes) for codes in self.ways]
         if len(self.ways) == 2:
@@ -51,7 +61,7 @@ class Clusters:
         if not self.ways:
             return influence.T @ influence
         total = np.zeros((influence.shape[1],) * 2)
-        for sign, codes in self._signed_groupings:
+        for sign, codes in self.signed_groupings:
             sums = sums_by(codes, influence, int(codes.max()) + 1)
             total += sign * sums.T @ sums
         return total
@@ -60,23 +70,11 @@ class Clusters:
         """The standard error of one estimate, from its `influence` (rows,)."""
         return float(standard_errors(self.covariance(influence[:, None]))[0])
 
-    def covariance_of_parts(self, parts: Sequence[tuple[Ints, Floats]]) -> Floats:
-        """The covariance of k estimates that each use only some rows: a part is their positions and their influence."""
-        from scipy.sparse import csc_array
-
-        rows, values = (np.concatenate(each) for each in zip(*parts, strict=True))
-        columns = np.repeat(np.arange(len(parts)), [at.size for at, _ in parts])
-        total = np.zeros((len(parts),) * 2)
-        for sign, codes in [(sign, codes[rows]) for sign, codes in self._signed_groupings] or [(1.0, rows)]:
-            sums = csc_array((values, (codes, columns)), shape=(codes.max(initial=0) + 1, len(parts)))
-            total += sign * (sums.T @ sums).toarray()
-        return total
-
     def count_products(self, bins: Ints, counts: Floats) -> Floats:
         """The uncentred covariance of the bin counts."""
         total = np.zeros((counts.size,) * 2) if self.ways else np.diag(counts)
-        for sign, codes in self._signed_groupings:
-            total += sign * _count_products(bins, codes, int(codes.max()) + 1, counts.size)
+        for sign, codes in self.signed_groupings:
+            total += sign * _products(codes, bins, np.ones(bins.size), counts.size)
         return total
 
     @cached_property
@@ -85,6 +83,75 @@ class Clusters:
 
     def notes(self) -> list[Note]:
         return few_clusters(self.fewest)
+
+
+@dataclass(frozen=True, eq=False)
+class Influence:
+    """An estimate with each row's part in its error, so that estimates which share rows or firms can be compared.
+
+    `rows` are positions in the groupings of a `Clusters`, and may repeat. The default is no estimate.
+    """
+
+    value: float = math.nan
+    rows: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    parts: Floats = field(default_factory=lambda: np.empty(0))
+    bias: float = 0.0  # the most that it can be, either way
+
+    def __sub__(self, other: "Influence") -> "Influence":
+        """The two biases may have opposite signs, so their bounds add."""
+        rows, parts = np.r_[self.rows, other.rows], np.r_[self.parts, -other.parts]
+        return Influence(self.value - other.value, rows, parts, self.bias + other.bias)
+
+    def error(self, clusters: Clusters) -> float:
+        """NaN where the variance is negative, as a two-way one can be."""
+        return float(standard_errors(covariance(clusters, [self]))[0])
+
+    def at_least(self, se: float | None, clusters: Clusters) -> "Influence":
+        """Scaled up to a method's own standard error, which may allow for ties or misfit. Correlations are kept."""
+        if not se:
+            return Influence()
+        own = self.error(clusters)
+        return replace(self, parts=self.parts * (se / own)) if 0 < own < se else self
+
+    def estimate(self, clusters: Clusters) -> Estimate:
+        """The 95% interval and the test of zero, both allowing for the bias."""
+        if math.isnan(self.value):
+            return Estimate()
+        se, least = self.error(clusters), ROUNDING * float(np.linalg.norm(self.parts))
+        if se <= least and not self.value:  # an estimate less itself
+            return Estimate(0.0, 0.0, -self.bias, self.bias, 0.0, 1.0)
+        return bias_aware(self.value, se, self.bias) if self.bias and se > 0 else Estimate.normal(self.value, se)
+
+
+def covariance(clusters: Clusters, estimates: Sequence[Influence]) -> Floats:
+    """(k, k), for k estimates that each use only some rows."""
+    rows, parts = np.concatenate([each.rows for each in estimates]), np.concatenate([each.parts for each in estimates])
+    columns = np.repeat(np.arange(len(estimates)), [each.rows.size for each in estimates])
+    total = np.zeros((len(estimates),) * 2)
+    for sign, codes in [(sign, codes[rows]) for sign, codes in clusters.signed_groupings] or [(1.0, rows)]:
+        total += sign * _products(codes, columns, parts, len(estimates))
+    return total
+
+
+@dataclass(frozen=True)
+class Resampler:
+    """The bootstrap, as weights on the rows: draw firms with replacement, or rows where there is no firm column."""
+
+    units: Ints  # of the rows of interest
+    sizes: Floats  # each unit's rows in the whole sample
+
+    @classmethod
+    def of(cls, sample: Sample, rows: Ints) -> "Resampler":
+        if sample.firm is None:
+            return cls(rows, np.ones(sample.n))
+        sizes = np.bincount(sample.firm)
+        return cls((np.cumsum(sizes > 0) - 1)[sample.firm[rows]], sizes[sizes > 0].astype(float))
+
+    def draw(self, generator: np.random.Generator) -> tuple[Floats, float]:
+        """How often each row of interest is drawn, and the size of the whole resample."""
+        count = self.sizes.size
+        times = np.bincount(generator.integers(count, size=count), minlength=count).astype(float)
+        return times[self.units], float(times @ self.sizes)
 
 
 def enough_clusters(fewest: int | None, estimates: int) -> bool:

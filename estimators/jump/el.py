@@ -15,8 +15,8 @@ from ...core.parallel import replicate
 from ...core.result import Z95, Estimate
 from ...core.sample import Sample
 from ...core.settings import Settings, option
-from ..inference.profiles import confidence_set
-from ..inference.resampling import Resampler
+from ..inference.covariance import Resampler
+from ..inference.intervals import confidence_set
 from .common import SIDES, JumpResult
 from .likelihoods import BinnedLikelihood, LocalLikelihood, Smoothing
 from .mccrary import BANDWIDTH, BIN_WIDTH, histogram_sides, reach_notes, require_bins, require_positive, tune

@@ -15,7 +15,7 @@ from ...core.parallel import batches, parallel_map
 from ...core.result import Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option
-from ..inference.resampling import outside_notes, percentiles
+from ..inference.intervals import outside_notes, percentiles
 from .fit import MisreportingResult
 from .model import CEO, Costs, Model, invert
 from .search import HIGH, LOW, costs_at

@@ -10,7 +10,7 @@ from ...core.notes import caution, without
 from ...core.result import Z95, Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option
-from ..inference.profiles import accepted_range
+from ..inference.intervals import accepted_range
 from .assessment import NAMES, undetermined
 from .fit import MisreportingResult, problem_of
 from .search import HIGH, LOW, Problem, Solution, costs_at, local_search, objective

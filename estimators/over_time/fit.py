@@ -12,8 +12,7 @@ from ...core.notes import Note, caution, info
 from ...core.result import Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option
-from ..inference.covariance import Clusters, enough_clusters
-from ..inference.influence import Influence, covariance
+from ..inference.covariance import Clusters, Influence, covariance, enough_clusters
 from ..latent.fit import LatentResult
 from .breaks import Break, Path, compare, other_shapes
 from .periods import FEWEST_NEAR, PeriodFit, TooFewRowsError, all_clusters, fit_periods, jump_in

@@ -11,9 +11,8 @@ from ...core.sample import Sample
 from ..covariates import cluster_terms
 from ..folded.fold import fold_of
 from ..folded.jump import folded_jump
-from ..inference.covariance import Clusters
+from ..inference.covariance import Clusters, Influence
 from ..inference.honest import bias_aware
-from ..inference.influence import Influence
 from ..latent.fit import LatentResult, fit_window
 from ..latent.validity import impossible
 from ..latent.window import select

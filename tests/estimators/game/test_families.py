@@ -15,7 +15,7 @@ from justbeat.estimators.game.model import Game
 from justbeat.estimators.game.region import Clustering
 from justbeat.estimators.game.settings import GameSettings
 from justbeat.estimators.game.suspects import GameSuspectSettings, game_suspects
-from justbeat.estimators.inference.resampling import outside_notes, percentile
+from justbeat.estimators.inference.intervals import outside_notes, percentile
 
 from samples import example_sample, sample_of
 
