@@ -14,7 +14,7 @@ from ...core.result import Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option
 from ..covariates import gather
-from ..inference.covariance import Clusters, standard_errors
+from ..inference.covariance import Clusters, least_squares, standard_errors
 from .fit import FidelityResult
 
 RIVALS = (
@@ -60,8 +60,6 @@ class ValidationResult(Result[ValidationSettings]):
 
 
 def _ols(frame: pd.DataFrame, terms: list[str]) -> tuple[dict[str, Estimate], Any]:
-    from statsmodels.regression.linear_model import OLS
-
     x = np.column_stack([np.ones(len(frame)), frame[terms]])
     if len(frame) < 10 * x.shape[1] or frame["firm"].nunique() < 5 or not np.ptp(frame["y"]):
         raise JustbeatError(
@@ -69,10 +67,8 @@ def _ols(frame: pd.DataFrame, terms: list[str]) -> tuple[dict[str, Estimate], An
         )
     if np.linalg.matrix_rank(x / np.maximum(np.abs(x).max(axis=0), 1e-300)) < x.shape[1]:
         raise JustbeatError("The regression's terms are collinear. Remove a control.")
-    fit = OLS(frame["y"].to_numpy(), x).fit(cov_type="cluster", cov_kwds={"groups": pd.factorize(frame["firm"])[0]})
-    return {
-        term: Estimate.normal(*pair) for term, *pair in zip(["Intercept", *terms], fit.params, fit.bse, strict=True)
-    }, fit
+    rows, fit = least_squares(frame["y"].to_numpy(), x, Clusters.by(pd.factorize(frame["firm"])[0]))
+    return dict(zip(["Intercept", *terms], rows, strict=True)), fit
 
 
 def vuong(first: Floats, second: Floats, firm: pd.Series) -> Estimate:

@@ -14,7 +14,7 @@ from ...core.errors import JustbeatError, code, counted
 from ...core.notes import Notes, caution, info
 from ...core.result import Estimate
 from ...core.sample import Sample
-from ..inference.covariance import Clusters
+from ..inference.covariance import Clusters, least_squares
 from .settings import GameSettings
 from .surprises import Surprises
 
@@ -67,8 +67,6 @@ def estimate_benefit(sample: Sample, surprises: Surprises, settings: GameSetting
     s is the surprise in cents, and f and g are polynomials that vanish at zero. Firm effects are swept out and period
     effects are dummies. The error of B is clustered by firm if there are several, and otherwise HC1.
     """
-    from statsmodels.regression.linear_model import OLS
-
     assert settings.returns is not None
     window, local = surprises.window, settings.benefit_fit == "local-linear"
     returns = sample.column(settings.returns)[surprises.rows]
@@ -119,12 +117,9 @@ def estimate_benefit(sample: Sample, surprises: Surprises, settings: GameSetting
     basis, x = design(degrees)
     if np.linalg.matrix_rank(x.T @ x) == np.linalg.matrix_rank(x[:, 1:].T @ x[:, 1:]):
         raise JustbeatError("The fixed effects are collinear with meeting the forecast. Use fewer of them.")
-    clusters = Clusters(() if firm is None else (firm[used],))
-    if clusters.fewest in (None, 1) or firm is None:
-        fit = OLS(y, x).fit(cov_type="HC1")
-    else:
-        fit = OLS(y, x).fit(cov_type="cluster", cov_kwds={"groups": pd.factorize(firm[used])[0]})
-        notes += clusters.notes()
+    clusters = Clusters.by(firm[used] if firm is not None and np.ptp(firm[used]) else None)
+    (estimate, *_), fit = least_squares(y, x, clusters)
+    notes += clusters.notes()
     curve = basis @ fit.params[: basis.shape[1]]
     curve += raw.mean() - curve[bins].mean()
     sizes = np.bincount(bins, minlength=curve.size)
@@ -139,7 +134,6 @@ def estimate_benefit(sample: Sample, surprises: Surprises, settings: GameSetting
         notes.append(
             caution("missing-codes", f"{coded:,} returns look like codes for missing, such as -99. Filter them out.")
         )
-    estimate = Estimate.normal(fit.params[0], np.sqrt(fit.cov_params()[0, 0]))
     return Benefit(estimate, degrees, curve, means, used, basis, x, y, tuple(notes))
 
 

@@ -2,13 +2,14 @@
 
 To first order an estimate's error is its bias plus the sum of its rows' parts. The variance is then the sum over
 clusters of the square of each cluster's summed parts, and a difference of two estimates is one more such sum. No
-covariance here has a small-sample factor.
+covariance here has a small-sample factor, unless a regression asks for its `correction`.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -80,6 +81,11 @@ class Clusters:
     @cached_property
     def fewest(self) -> int | None:
         return min((int(np.count_nonzero(np.bincount(codes))) for codes in self.ways), default=None)
+
+    def correction(self, rows: int, terms: int) -> float:
+        """Stata's factor on a regression's variance: G / (G - 1) * (n - 1) / (n - K). With G = n that gives HC1."""
+        count = self.fewest or rows
+        return count / (count - 1) * (rows - 1) / (rows - terms) if count > 1 and rows > terms else 0.0
 
     def notes(self) -> list[Note]:
         return few_clusters(self.fewest)
@@ -174,6 +180,15 @@ def standard_errors(covariance: Floats) -> Floats:
     """NaN where a variance is negative, as a two-way one can be."""
     variance = np.diag(covariance)
     return np.sqrt(np.where(variance >= 0, variance, np.nan))
+
+
+def least_squares(y: Floats, x: Floats, clusters: Clusters) -> tuple[list[Estimate], Any]:
+    """The coefficient of each column of x, with its corrected error, and the fit that statsmodels made."""
+    from statsmodels.regression.linear_model import OLS
+
+    fit = OLS(y, x).fit()
+    covariance = clusters.covariance((fit.model.pinv_wexog * fit.resid).T) * clusters.correction(*x.shape)
+    return list(map(Estimate.normal, fit.params, standard_errors(covariance))), fit
 
 
 def wald(values: Floats, covariance: Floats) -> Estimate:
