@@ -12,12 +12,14 @@ from ...core.errors import JustbeatError, code, listing
 from ...core.sample import Sample
 from ...core.settings import Settings, Values, from_mapping, take, with_field_names
 from ...data.joins.join import join as join_tables
-from ...data.load import combined, second_file
+from ...data.joins.join import second_file
+from ...data.joins.stack import stack as stack_tables
 from ...data.reader import read_path
 from ...data.samples.build import build_sample
 from ...data.settings import JoinSettings, ReadSettings, SampleSettings
 from ...data.tables.guess import guess_settings
 from ...data.tables.table import Table
+from ...data.vendors.recipes import apply_recipe
 from ...report.labels import read_labels
 from .commands import description
 from .declaration import Analysis, find
@@ -65,9 +67,8 @@ def read_for(
     more = (
         [stack] if isinstance(stack, str | os.PathLike | pd.DataFrame | Table) else [] if stack is None else list(stack)
     )
-    return combined(
-        (_one_table(each, reading, uses, hashed or bool(more), borrowed) for each in (data, *more)), reading
-    )
+    tables = (_one_table(each, reading, uses, hashed or bool(more), borrowed) for each in (data, *more))
+    return apply_recipe(stack_tables(tables), reading)
 
 
 def read_second(
@@ -77,7 +78,7 @@ def read_second(
     if isinstance(data, Table):
         reading = ReadSettings()
     return second_file(
-        lambda settings: combined([_one_table(data, settings, vars(joining) | {"firm": firm})], settings),
+        lambda settings: apply_recipe(_one_table(data, settings, vars(joining) | {"firm": firm}), settings),
         reading,
         joining,
         firm,

@@ -10,7 +10,7 @@ from ...core.sample import Sample
 from ...core.settings import Settings
 from ...data.limits import within_memory
 from ...data.panels.panel import Panel
-from ...data.samples.reading import reading_notes
+from ...data.samples.notes import reading_notes
 from ...report.view import View
 from .commands import module_of, name_of
 

@@ -14,7 +14,7 @@ from justbeat.core.management import manage
 from justbeat.core.parallel import workers
 from justbeat.core.sample import Sample
 from justbeat.core.worlds import Draw
-from justbeat.data.samples.diagnostics import data_notes
+from justbeat.data.samples.notes import data_notes
 from justbeat.data.settings import SampleSettings
 
 from ..tools import Tables, table

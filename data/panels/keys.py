@@ -7,21 +7,22 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
+from ...core.errors import code
 from .periods import Periods
 
 BATCH = 2**16  # rows, so that the arrays of a search stay in the cache
 SPAN = 2**32  # more than any two periods differ by
-# A reporting interval in days, and how far a date may stray from it. That allows for 52/53-week years and for
+# In each unit, a reporting interval and how far a date may stray from it. That allows for 52/53-week years and for
 # announcement dates, but not for the stub left by a change of year end.
-CALENDARS = ((365.25, 45), (182.6, 45), (91.3, 45), (30.4, 14), (7.0, 3), (1.0, 0))
-LENGTHS = {  # the same for each unit of time
-    "day": CALENDARS,
+LENGTHS = {
+    "day": ((365.25, 45), (182.6, 45), (91.3, 45), (30.4, 14), (7.0, 3), (1.0, 0)),
     "month": ((1, 0), (3, 1), (6, 1), (12, 1)),
     "quarter": ((1, 0), (2, 0), (4, 0)),
     "count": ((1, 0), (4, 0)),
     "year": ((1, 0),),
 }
 YEAR = {"day": 365.25, "month": 12, "quarter": 4, "count": 4, "year": 1}
+_LENGTH_NAMES = {1: "one year", 2: "half a year", 4: "one quarter", 12: "one month", 52: "one week"}
 LONGEST_CLOSURE = 14  # days between two sessions; the lunar new year shuts exchanges for up to 13
 REGULAR = 0.8  # the share of gaps that must fit a calendar; by chance, at most half of a filter's gaps do
 
@@ -35,10 +36,14 @@ def combine(firm: Ints, time: Ints, known: Bools) -> Ints:
     return keys
 
 
-def usual_gap(ordered: Ints) -> float:
-    """The usual time between a firm's keys, or infinity if none has two. Missing periods only ever lengthen a gap."""
+def gaps_within_firms(ordered: Ints) -> Ints:
+    """The time from each of the sorted keys to the firm's next period."""
     gaps = np.diff(ordered)
-    gaps = gaps[gaps < SPAN // 2]
+    return gaps[(gaps > 0) & (gaps < SPAN // 2)]
+
+
+def usual_gap(gaps: Ints) -> float:
+    """The usual one of these gaps, or infinity if there is none. Missing periods only ever lengthen a gap."""
     return float(np.quantile(gaps, 0.25, method="lower")) if gaps.size else np.inf
 
 
@@ -50,11 +55,9 @@ def _calendar(usual: float, unit: str) -> tuple[float, float]:
 
 def spacing(ordered: Ints, unit: str) -> tuple[float, bool]:
     """The interval at which sorted keys recur, and whether they keep to it, as reports do and events do not."""
-    gaps = np.diff(ordered)
-    gaps = gaps[(gaps > 0) & (gaps < SPAN // 2)]
-    if not gaps.size:
+    if not (gaps := gaps_within_firms(ordered)).size:
         return np.inf, False
-    length, tolerance = _calendar(float(np.quantile(gaps, 0.25, method="lower")), unit)
+    length, tolerance = _calendar(usual_gap(gaps), unit)
     periods = np.maximum(np.rint(gaps / length), 1)
     fits = np.abs(gaps - periods * length) <= tolerance
     return length, bool(fits.mean() >= REGULAR and np.mean(periods == 1) > 0.5)
@@ -121,7 +124,7 @@ class Timeline:
     def interval(self) -> tuple[float, float]:
         """The length of a period in the periods' unit, and the tolerance around it."""
         unit = self.periods.unit
-        return (1, 0) if unit == "year" else _calendar(usual_gap(self.keys[self.order]), unit)
+        return (1, 0) if unit == "year" else _calendar(usual_gap(gaps_within_firms(self.keys[self.order])), unit)
 
     @property
     def per_year(self) -> int:
@@ -174,3 +177,21 @@ class Timeline:
         """The same firm's values this many periods before, or NaN."""
         rows = self.earlier(periods)
         return np.where(rows >= 0, values[rows], np.nan)
+
+    def describe_lag(self, periods: int | None, column: str) -> str:
+        """A sentence on how far back a lag goes."""
+        count = self.stride if periods is None else periods
+        if self.is_daily:
+            length = "one trading day"
+        elif self.periods.unit == "count":
+            length = f"a step of {self.interval[0]:g} in {code(column)}"
+        else:
+            length = _LENGTH_NAMES[self.per_year]
+        if periods is None and count > 1:
+            return (
+                f"A lag is {_LENGTH_NAMES.get(self.per_year // count, f'{count} periods')}, since the filters keep "
+                f"rows that far apart. For {length}, write the count, as in `lag(x, 1)` in place of `--lag-scale`."
+            )
+        if periods is None and self.annual is not None:
+            return f"A lag is one year in an annual row, and {length} in an interim one."
+        return f"A lag is {length}." if count == 1 else f"A lag of {count} counts periods of {length} each."

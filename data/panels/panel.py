@@ -9,19 +9,18 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.errors import JustbeatError, code, counted, listing
+from ...core.memory import remembered
 from ...core.notes import Note, caution, info
 from ...core.sample import Groups, NormalLevel
 from ..settings import SampleSettings
 from ..tables.table import Table, fold
-from ..terms.accounts import Accounts
 from ..terms.calculator import Calculator
-from ..terms.measures import financial_ff48
+from ..terms.measures import Accounts, financial_ff48
 from ..terms.outcomes import normal_level, ready_outcomes
 from ..terms.parser import CONDITIONS, EQUALITIES, Term, conditions, parse
-from . import kinds
+from . import records
 from .keys import YEAR, Timeline, combine, spacing, surplus
 from .periods import Periods, read_periods
-from .records import Selection, may_select, select
 
 MOST_LEVELS = 100
 
@@ -74,11 +73,11 @@ class Panel:
     @cached_property
     def currencies(self) -> tuple[str, Groups] | None:
         labelled = {term.parts[0].text for term in self.filters.values() if term.kind in EQUALITIES}
-        return kinds.currencies(self.table, labelled - {self.settings.firm or ""})
+        return records.currencies(self.table, labelled - {self.settings.firm or ""})
 
     @cached_property
-    def reports(self) -> kinds.Reports | None:
-        return kinds.reports(self.table)
+    def reports(self) -> records.Reports | None:
+        return records.reports(self.table)
 
     @cached_property
     def _calendar_filters(self) -> dict[str, bool]:
@@ -87,7 +86,7 @@ class Panel:
         One that names a season does not, nor one on a column that is blank in the other rows. In a file of days or
         weeks, such a filter marks events, which still take their lags from the day or week before.
         """
-        filters = {text: term for text, term in self.filters.items() if may_select(term, self.settings)}
+        filters = {text: term for text, term in self.filters.items() if records.may_select(term, self.settings)}
         if not filters or self.firm is None or self.periods is None or self.periods.unit == "year":
             return {}
         unit, order = self.periods.unit, Timeline(self.keys, self.periods).order
@@ -97,17 +96,18 @@ class Panel:
             met, reports = self.values(text)[order], self.reports
             if reports and reports.column in term.columns() and np.unique(reports.annual[order][met == 1]).size == 1:
                 found[text] = True
-            elif per_year <= 12 and kinds.splits_the_calendar(ordered, met == 1, unit):
+            elif per_year <= 12 and records.splits_the_calendar(ordered, met == 1, unit):
                 blank = np.isnan(met).sum() > np.sum(met == 0)
-                found[text] = per_year <= 4 and not blank and not kinds.names_a_season(term.columns())
+                found[text] = per_year <= 4 and not blank and not records.names_a_season(term.columns())
         return found
 
     @cached_property
-    def selection(self) -> Selection:
+    def selection(self) -> records.Selection:
         return self._select([text for text, is_type in self._calendar_filters.items() if is_type])
 
-    def _select(self, strict: list[str]) -> Selection:
-        return select(self.table, self.keys, replace(self.settings, filters=tuple(self.filters)), self.values, strict)
+    def _select(self, strict: list[str]) -> records.Selection:
+        settings = replace(self.settings, filters=tuple(self.filters))
+        return records.select(self.table, self.keys, settings, self.values, strict)
 
     @property
     def aside(self) -> Bools:
@@ -122,10 +122,8 @@ class Panel:
         return np.where(rows, -1, self.keys) if rows.any() else self.keys
 
     def describe_repeats(self) -> str:
-        assert self.settings.firm is not None
-        assert self.settings.period is not None
         row = int(np.argmax(self.repeated))
-        firm, period = (self.table.groups(name) for name in (self.settings.firm, self.settings.period))
+        firm, period = (self.table.groups(str(name)) for name in (self.settings.firm, self.settings.period))
         return (
             f"{counted(self.repeated.sum(), 'row is a duplicate', 'rows are duplicates')} of a firm-period, such as "
             f"{code(firm.labels[firm.codes[row]])} in {code(period.labels[period.codes[row]])}"
@@ -183,7 +181,7 @@ class Panel:
     def design(self, text: str) -> dict[str, Floats]:
         """One column, or for categories an indicator of each but the first."""
         term = parse(text, self.table)
-        if term.kind == "dummies" or (term.kind == "column" and self._is_category(term.text)):
+        if term.kind == "dummies" or (term.kind == "column" and records.holds_labels(self.table, term.text)):
             inner = term.parts[0] if term.parts else term
             groups, name = self._groups(inner), inner.text if inner.kind == "column" else text
             if not 1 < len(groups.labels) <= MOST_LEVELS:
@@ -220,11 +218,8 @@ class Panel:
         studied = [parse(text, self.table) for text in (self.settings.value, self.settings.minus) if text]
         return normal_level(Accounts(self), parse(outcome, self.table), studied, self._calculator.values)
 
+    @remembered()
     def ready_outcomes(self) -> list[str]:
-        return list(self._ready_outcomes)
-
-    @cached_property
-    def _ready_outcomes(self) -> list[str]:
         return ready_outcomes(Accounts(self))
 
     def unreadable(self, text: str) -> list[Note]:
@@ -242,7 +237,7 @@ class Panel:
         return found
 
     def lag_note(self, periods: int | None) -> Note:
-        return info("lag-length", kinds.describe_lag(self.timeline, periods, str(self.settings.period)))
+        return info("lag-length", self.timeline.describe_lag(periods, str(self.settings.period)))
 
     def _measure_notes(self, measures: set[str]) -> list[Note]:
         notes, settings = [], self.settings
@@ -260,9 +255,6 @@ class Panel:
             )
             notes.append(info("corrected", text))
         return notes
-
-    def _is_category(self, name: str) -> bool:
-        return self.table.columns[name].is_text and not self.table.is_numeric(name)
 
     def _groups(self, term: Term) -> Groups:
         if term.kind == "dummies":

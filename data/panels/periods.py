@@ -4,16 +4,18 @@ import datetime
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import floor
 
 import numpy as np
 
-from ...core.arrays import Bools, Ints
+from ...core.arrays import Bools, Floats, Ints
 from ...core.errors import JustbeatError, code, counted, listing
 from ...core.notes import Notes, caution, corrected, info
 from ..tables.numbers import MISSING_WORDS
 from ..tables.table import Table
 
-UNITS = ("day", "month", "quarter", "year")  # finest first; "count" is a bare running number
+UNITS = ("day", "month", "quarter", "year", "count")  # finest first; "count" is a bare running number
+MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _TIME = r"(?:[ t:]\d\d?:\d\d.*)?"
@@ -51,17 +53,22 @@ _PIECE = re.compile(rf"(?i)\d+|(?<![a-z])(?:[fc]y|[qh]|{_WHOLE_NAME})(?![a-z])")
 # Within a name, a period shows its year, unlike `q1_10`, and does not start with the digit that ends `Tier 1`.
 _IN_A_NAME = re.compile(r"(?i)(?!\d[- ](?:[a-z]|\d{4}))(?:.*(?:(?<!\d)(?:19|20)\d\d(?!\d)|fy ?\d)|[a-z]{3,}[-' ]\d\d)")
 MOST_PIECES = 6  # as in `2016-03-31 00:00:00`
-_COUNTED = {  # the unit, and what to add to reach this module's origin
-    "stata-days": ("day", -3653),
-    "excel-days": ("day", -25569),
-    "stata-quarters": ("quarter", 1960 * 4),
-    "stata-months": ("month", 1960 * 12),
-    "count": ("count", 0),
-    "running-years": ("count", 0),
-    "running-quarters": ("count", 0),
-}
 
 Reading = tuple[str, int] | None
+_NUMBER = re.compile(r"-?\d{1,9}(\.\d+)?")
+_NUMBER_FORMS: dict[str, Callable[[float], Reading]] = {
+    "digits": lambda value: read_one(str(int(value))),  # 2019, 201909 or 20190930
+    "point-quarter": lambda value: ("quarter", 4 * int(value) + round(value * 10) % 10 - 1),  # 2019.3
+    "fraction": lambda value: ("quarter", int(4 * value)),  # 2019.75
+    "last-digit": lambda value: ("quarter", 4 * int(value // 10) + int(value % 10) - 1),  # 20193
+    # Each of these adds what it takes to reach this module's origin.
+    "stata-days": lambda value: ("day", floor(value) - 3653),
+    "excel-days": lambda value: ("day", floor(value) - 25569),
+    "stata-quarters": lambda value: ("quarter", floor(value) + 1960 * 4),
+    "stata-months": lambda value: ("month", floor(value) + 1960 * 12),
+    **dict.fromkeys(("count", "running-years", "running-quarters"), lambda value: ("count", floor(value))),
+}
+_GUESSES = {"count": "a running number of quarters", "stata-days": "Stata or SAS dates", "excel-days": "Excel dates"}
 
 
 @dataclass(frozen=True)
@@ -73,9 +80,17 @@ class Periods:
     unit: str
     notes: Notes = ()
 
+    @property
+    def dated(self) -> bool:
+        return self.unit in ("day", "month")
+
     def reporting(self) -> Ints:
         """Years or quarters as they are, and dates as their calendar quarter."""
-        return self.coarsen("quarter") if self.unit in ("day", "month") else self.time
+        return self.coarsen("quarter") if self.dated else self.time
+
+    def values(self, unit: str) -> Floats:
+        """As `coarsen`, with NaN where the period is unknown."""
+        return np.where(self.known, self.coarsen(unit), np.nan)
 
     def coarsen(self, unit: str) -> Ints:
         """The calendar month, quarter or year in which each period lies."""
@@ -86,8 +101,8 @@ class Periods:
         if self.unit == "day":
             months = self.time.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) + 1970 * 12
         else:
-            months = self.time * (3 if self.unit == "quarter" else 1)
-        return months // {"month": 1, "quarter": 3, "year": 12}[unit]
+            months = self.time * MONTHS_IN[self.unit]
+        return months // MONTHS_IN[unit]
 
 
 def _build(year: str, month: int | None = None, day: int | None = None, quarter: int | None = None) -> int | None:
@@ -176,38 +191,34 @@ def _split_years(name: str, labels: list[str]) -> tuple[bool, Notes]:
     return True, (info("period-format", text), *change)
 
 
+def _number_form(numbers: list[float]) -> str:
+    """The one of `_NUMBER_FORMS` that these periods seem to be in, or else `auto`."""
+    low, high = min(numbers), max(numbers)
+    whole = all(value.is_integer() for value in numbers)
+    if whole and 2 * sum(read_one(str(int(value))) is not None for value in numbers) > len(numbers):
+        return "digits"
+    if 1800 <= low <= high < 2200:
+        if all(round(value * 10, 6) % 10 in (1, 2, 3, 4) for value in numbers):
+            return "point-quarter"
+        return "fraction" if all((4 * value).is_integer() for value in numbers) else "auto"
+    if whole and 19001 <= low <= high <= 21004 and all(value % 10 in (1, 2, 3, 4) for value in numbers):
+        return "last-digit"
+    if (whole or low > 3000) and high < 80_000:
+        return "count" if high < 3000 else "stata-days" if high < 30_000 else "excel-days"
+    return "auto"
+
+
 def _reader(name: str, labels: list[str], form: str) -> tuple[Callable[[str], Reading], Notes]:
     """How to read each label, judged from all of them, and notes if that was a guess."""
-    numbers = [float(label) for label in labels if re.fullmatch(r"-?\d{1,9}(\.\d+)?", label)]
     split, notes = _split_years(name, labels) if form == "auto" else (form == "split-years", ())
     if split:
         return lambda label: split_year(label) or read_one(label), notes
-
-    def numeric(read: Callable[[float], Reading]) -> Callable[[str], Reading]:
-        return lambda label: read(float(label)) if re.fullmatch(r"-?\d{1,9}(\.\d+)?", label) else None
-
-    if form == "auto" and 2 * len(numbers) > len(labels):
-        low, high = min(numbers), max(numbers)
-        whole = all(value.is_integer() for value in numbers)
-        if whole and 2 * sum(read_one(str(int(value))) is not None for value in numbers) > len(numbers):
-            return numeric(lambda value: read_one(str(int(value)))), ()
-        if 1800 <= low <= high < 2200:
-            if all(round(value * 10, 6) % 10 in (1, 2, 3, 4) for value in numbers):  # 2019.3
-                return numeric(lambda value: ("quarter", 4 * int(value) + round(value * 10) % 10 - 1)), ()
-            if all((4 * value).is_integer() for value in numbers):  # 2019.75
-                return numeric(lambda value: ("quarter", int(4 * value))), ()
-        elif whole and 19001 <= low <= high <= 21004 and all(value % 10 in (1, 2, 3, 4) for value in numbers):
-            return numeric(lambda value: ("quarter", 4 * int(value // 10) + int(value % 10) - 1)), ()
-        elif (whole or low > 3000) and high < 80_000:
-            form = "count" if high < 3000 else "stata-days" if high < 30_000 else "excel-days"
-            meaning = {"count": "a running number of quarters", "stata-days": "Stata or SAS dates"}.get(
-                form, "Excel dates"
-            )
-            text = f"The column {code(name)} was read as {meaning}. If that is wrong, set `--period-format`."
-            notes = (info("period-format", text),)
-    if form in _COUNTED:
-        unit, origin = _COUNTED[form]
-        return numeric(lambda value: (unit, int(value // 1) + origin)), notes
+    numbers = [float(label) for label in labels if _NUMBER.fullmatch(label)]
+    if form == "auto" and 2 * len(numbers) > len(labels) and (form := _number_form(numbers)) in _GUESSES:
+        text = f"The column {code(name)} was read as {_GUESSES[form]}. If that is wrong, set `--period-format`."
+        notes = (info("period-format", text),)
+    if form in _NUMBER_FORMS:
+        return lambda label: _NUMBER_FORMS[form](float(label)) if _NUMBER.fullmatch(label) else None, notes
     day_first = _day_first(name, labels) if form == "auto" else form == "day-first"
     return lambda label: _slashed(label, day_first), notes
 
@@ -216,7 +227,7 @@ def read_periods(table: Table, name: str, form: str = "auto", among: Bools | Non
     """The unit is the commonest one, in all rows or `among` some."""
     groups = table.groups(name)
     present = [label for label in groups.labels if label not in MISSING_WORDS]
-    read, guesses = _reader(name, present, form)
+    read, notes = _reader(name, present, form)
     readings = [read(label) for label in groups.labels]
     codes = groups.codes if among is None else groups.codes[among]
     rows = np.bincount(codes[codes >= 0] if codes.min(initial=0) < 0 else codes, minlength=len(readings))
@@ -233,11 +244,9 @@ def read_periods(table: Table, name: str, form: str = "auto", among: Bools | Non
             f"The column {code(name)} does not hold periods: it has {examples or 'only empty cells'}. Use years, "
             "quarters such as `2019Q3` or dates, or set `--period-format`."
         )
-    notes = list(guesses)
     if bad:
         cells = counted(rows[bad].sum(), "cell")
-        notes.append(
-            caution("unreadable-periods", f"{cells} of {code(name)} could not be read as {unit}s, such as {examples}.")
-        )
+        text = f"{cells} of {code(name)} could not be read as {unit}s, such as {examples}."
+        notes += (caution("unreadable-periods", text),)
     times = np.array([reading[1] if reading else 0 for reading in readings] + [0], dtype=np.int64) * good
-    return Periods(times[groups.codes], good[groups.codes], unit, tuple(notes))
+    return Periods(times[groups.codes], good[groups.codes], unit, notes)

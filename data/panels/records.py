@@ -1,18 +1,32 @@
-"""Which of a firm-period's records the filters select, before duplicates and lags are looked at."""
+"""The kinds of a firm's records, by format, currency and span, and which of them the filters select.
 
-from collections.abc import Callable, Collection
+Records are selected before duplicates and lags are looked at, and one is no lag for a record of another kind.
+"""
+
+import re
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
+from ...core.sample import Groups
 from ..settings import SampleSettings
+from ..tables.numbers import MISSING_WORDS
 from ..tables.table import Table, fold, mentioned
 from ..terms.parser import EQUALITIES, Term, parse
-from .keys import surplus
+from .keys import spacing, surplus
 
 RECORD_TYPES = {"indfmt", "datafmt", "consol", "popsrc", "typrep", "fpi", "fiscalp"}
 ACROSS_ROWS = {"lag", "diff", "measure", "rank", "winsor"}
+_CURRENCY_NAME = re.compile(r"currenc|curcd")
+_MAYBE_CURRENCY = re.compile(r"cur|ccy|crncy|fx|iso|unit|uom|money|denom|w(ä|ae)hrung|devise|mo[ne]e?da|valuta|币")
+_BEFORE_TRANSLATION = re.compile(r"curnc|native|original")  # as Compustat's `curncd`, which the figures are not in
+_MAJOR = re.compile(r"USD|EUR|GBP|JPY|CNY|RMB|CAD|AUD|CHF|HKD|INR|KRW|SEK|NOK|DKK|BRL|MXN|ZAR|SGD|PLN|DEM|FRF")
+_REPORT_NAME = re.compile(r"form|fp|.*(freq|periodicity|report|filing|type|kind).*|fiscal.?period")
+_ANNUAL = re.compile(r"(10-?k|[24]0-?f|annual|full.year).*|fy|a|y|ann|year(ly)?|12m")
+_INTERIM = re.compile(r"(10-?q|6-?k|interim|quarter|half|semi).*|q[1-4]?|h[12]|qtr|[369]m")
+_SEASON = re.compile(r"(f|c|fiscal|cal|calendar)?[_ ]?(q|qtr|quarter|month)")
 
 
 class Selection(NamedTuple):
@@ -21,6 +35,13 @@ class Selection(NamedTuple):
     aside: Bools
     filters: tuple[str, ...] = ()
     strict: tuple[str, ...] = ()
+
+
+class Reports(NamedTuple):
+    """A `column` that marks some rows as `annual` and others as interim."""
+
+    column: str
+    annual: Bools
 
 
 def _names_a_record_type(term: Term) -> bool:
@@ -80,3 +101,46 @@ def _on_labels(term: Term, table: Table) -> bool:
     if not term.parts or term.parts[0].kind != "column":
         return False
     return term.kind in EQUALITIES or not table.is_numeric(term.parts[0].text)
+
+
+def currencies(table: Table, filtered: set[str]) -> tuple[str, Groups] | None:
+    """The column that gives each row's currency, if it has several. One that is `filtered` on may have any name."""
+    for name in sorted(table.columns, key=lambda name: not _CURRENCY_NAME.search(fold(name))):
+        likely = name in filtered or _MAYBE_CURRENCY.search(fold(name))
+        if not likely or _BEFORE_TRANSLATION.search(fold(name)) or table.is_numeric(name):
+            continue
+        groups = table.groups(name)
+        found = sorted({label.upper() for label in groups.labels if label not in MISSING_WORDS})
+        majors = sum(bool(_MAJOR.fullmatch(label)) for label in found)
+        if _CURRENCY_NAME.search(fold(name)) or 4 * majors > len(found):  # a few tickers are spelled as currencies
+            places = {label: i for i, label in enumerate(found)}
+            codes = np.array([places.get(label.upper(), -1) for label in groups.labels] + [-1])
+            return (name, Groups(codes[groups.codes], found)) if len(found) > 1 else None
+    return None
+
+
+def holds_labels(table: Table, name: str) -> bool:
+    return table.columns[name].is_text and not table.is_numeric(name)
+
+
+def reports(table: Table) -> Reports | None:
+    for name in table.columns:
+        if _REPORT_NAME.fullmatch(fold(name)) and holds_labels(table, name):
+            groups = table.groups(name)
+            annual = [bool(_ANNUAL.fullmatch(fold(label))) for label in groups.labels]
+            interim = [bool(_INTERIM.fullmatch(fold(label))) for label in groups.labels]
+            marked = np.add(annual, interim)[groups.codes[groups.codes >= 0]]
+            if any(annual) and any(interim) and marked.mean() > 0.5:
+                return Reports(name, np.array([*annual, False])[groups.codes])
+    return None
+
+
+def names_a_season(columns: Iterator[str]) -> bool:
+    """A filter such as `fqtr == 4` picks a time of year from records that are all alike."""
+    return all(_SEASON.fullmatch(fold(name)) for name in columns)
+
+
+def splits_the_calendar(ordered: Ints, met: Bools, unit: str) -> bool:
+    """Whether the sorted keys that meet a filter, or those that fail it, come regularly and less often than others."""
+    sides = [length for length, regular in (spacing(ordered[side], unit) for side in (met, ~met)) if regular]
+    return bool(sides) and max(sides) > min(spacing(ordered, unit)[0], *sides)

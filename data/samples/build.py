@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
+from ...core.binning import decimal
 from ...core.errors import JustbeatError, code, counted, listing
-from ...core.notes import Note, caution, corrected, info
+from ...core.notes import Note, corrected, info
 from ...core.sample import Sample, Step
-from ..limits import within_memory
+from .. import limits
 from ..panels.keys import Timeline
 from ..panels.panel import Panel
 from ..panels.records import Selection
@@ -23,15 +24,11 @@ from ..tables.precision import difference, snap_residue
 from ..tables.table import Table, mentioned
 from ..terms.parser import parse
 from ..vendors.recipes import habits
-from .counts import expand_counts
-from .diagnostics import data_notes, lookalikes
-from .reading import reading_notes
+from .notes import data_notes, mixture_notes, panel_notes, reading_notes
 
 MOST_FRAME_CELLS = 50_000_000
 JUST_BELOW = -5e-324
 EXCLUDED_SIC = {"a financial firm (SIC 6000 to 6999)": (6000, 6999), "a utility (SIC 4900 to 4999)": (4900, 4999)}
-# Names of columns that are not in the row's own currency: ratios, counts, and amounts that were converted.
-NOT_MONEY = re.compile(r"(?<![a-z])(ro[aeis]|retx?|returns?|ratio|margin|growth|pct|emp(loyees)?|usd|eur)(?![a-z])|%")
 
 
 class Drop(NamedTuple):
@@ -50,7 +47,6 @@ class SampleSource(Panel):
         A huge frame has only the columns in use: thousands of mostly empty SEC tags would fill the memory.
         """
         table, settings = self.table, self.settings
-        assert settings.value is not None
         keys = [table.find(name) for name in (settings.firm, settings.period) if name]
         terms = filter(None, (settings.value, settings.minus, settings.scale, settings.exclude_sic, *settings.filters))
         in_use = dict.fromkeys([*keys, *(name for term in terms for name in parse(term, table).columns())])
@@ -59,7 +55,7 @@ class SampleSource(Panel):
             if name not in keys and table.is_numeric(name) and not _zero_padded(frame[name]):
                 with suppress(JustbeatError):
                     frame[name] = table.numbers(name).values[rows]
-        values = _values(self, settings.value)[0][rows]
+        values = _values(self)[0][rows]
         if "value" in frame and np.array_equal(frame["value"], values):
             del frame["value"]
         frame = frame.rename(columns={"value": "value (file)"})
@@ -69,32 +65,12 @@ class SampleSource(Panel):
         return build_sample(self.table, replace(self.settings, **changes))
 
 
-class _AnyRecord(Panel):
-    """Lags as version 0.2.0 took them: from any kind of record, and by the calendar."""
-
-    @cached_property
-    def selection(self) -> Selection:
-        return self._select([])
-
-    @cached_property
-    def timeline(self) -> Timeline:
-        return replace(self._plain_timeline(), trading_days=False)
-
-
-class _Unselected(_AnyRecord):
-    """The order of steps before that: duplicates and lags before any filter."""
-
-    @cached_property
-    def selection(self) -> Selection:
-        return Selection(np.zeros(self.table.n, bool))
-
-
 def _zero_padded(cells: pd.Series) -> bool:
     """Codes such as `001004` are text, though they look like numbers."""
     return pd.api.types.is_string_dtype(cells) and bool(cells.str.fullmatch(r"0\d+", na=False).any())
 
 
-@within_memory()
+@limits.within_memory()
 def build_sample(table: Table, settings: SampleSettings) -> Sample:
     """The values (value - minus) / scale, as distances from the cutoff."""
     if not settings.value:
@@ -103,12 +79,11 @@ def build_sample(table: Table, settings: SampleSettings) -> Sample:
         raise JustbeatError("A lagged deflator needs a deflator column. Name one (`--scale`).")
     table.fetch(mentioned(table.columns, vars(settings)))
     panel = SampleSource(table, settings)
-    values, needs, notes = _values(panel, settings.value)
-    distance = difference(values, settings.cutoff) if settings.cutoff else values
+    values, needs, notes = _values(panel)
 
     start = table.steps or (Step("Rows in the file", 0, table.n),)
     keep, steps = np.ones(table.n, bool), list(start)
-    for reason, bad, fault in (*_exclusions(panel), *needs, *_trims(settings, values, distance)):
+    for reason, bad, fault in _drops(panel, values, needs):
         if dropped := int(np.count_nonzero(bad & keep)):
             keep &= ~bad
             steps.append(Step(reason, dropped, int(np.count_nonzero(keep))))
@@ -122,9 +97,9 @@ def build_sample(table: Table, settings: SampleSettings) -> Sample:
             f"No rows are left in the sample. The step that drops most ({worst.dropped:,}) is: {worst.reason}. "
             f"{last}Check that column or filter."
         )
-    notes += [*_corrections(panel, values, keep), *_mixtures(panel, keep)]
+    notes += [*_corrections(panel, values, keep), *mixture_notes(panel, keep)]
     rows = np.flatnonzero(keep)
-    distance = settings.sign * distance[rows] + 0.0
+    distance = settings.sign * _from_cutoff(values[rows], settings) + 0.0
     del values, needs  # a long file's largest need of memory is still to come
     if settings.zeros:  # any that are left count as misses
         distance[distance == 0] = JUST_BELOW
@@ -143,73 +118,16 @@ def build_sample(table: Table, settings: SampleSettings) -> Sample:
         sign=settings.sign,
     )
     if settings.counts:
-        sample = expand_counts(sample, panel.values(settings.counts)[rows], settings)
+        sample = _expand_counts(sample, panel.values(settings.counts)[rows], settings)
     of_file = (*reading_notes(table, vars(settings)), *habits(table, settings))
-    reading = tuple(dict.fromkeys((*of_file, *_panel_notes(panel), *notes, *sample.notes)))
+    reading = tuple(dict.fromkeys((*of_file, *panel_notes(panel), *notes, *sample.notes)))
     in_order = sorted((*reading, *data_notes(sample, settings)), key=lambda note: note.kind == "lag-length")
     return replace(sample, reading=reading, notes=tuple(in_order))  # the most routine note comes last
 
 
-def _corrections(panel: Panel, values: Floats, keep: Bools) -> Iterator[Note]:
-    """Say so if an earlier version built another sample. It is built again only where it could differ."""
-    timeline = vars(panel).get("timeline")  # absent unless a lag was taken
-    new_lags = timeline and (timeline.is_daily or timeline.stride > 1 or panel.currencies or panel.reports)
-    if not (new_lags or panel.aside.any()):
-        return
-    later: Floats | None = np.where(keep, values, np.nan)
-    last, first = (version(panel.table, panel.settings) for version in (_AnyRecord, _Unselected))
-    if new_lags or (timeline and not np.array_equal(last.aside, panel.aside)):
-        later, now = _kept_values(last), later
-        if _differ(later, now):
-            yield corrected("Earlier versions took lags from any kind of record, in any currency, by calendar days.")
-    if not np.array_equal(first.repeated, last.repeated | last.aside) and _differ(_kept_values(first), later):
-        yield info(
-            "corrected",
-            f"The sample has been corrected: records are selected by {listing(last.selection.filters)} before "
-            "duplicates are dropped and lags are taken, and earlier versions did so afterwards.",
-        )
-
-
-def _kept_values(panel: Panel) -> Floats | None:
-    """NaN in the rows that are dropped, or None if there is no sample."""
-    settings = panel.settings
-    try:
-        values, needs, _ = _values(panel, str(settings.value))
-        distance = difference(values, settings.cutoff) if settings.cutoff else values
-        drops = [drop.rows for drop in (*_exclusions(panel), *needs, *_trims(settings, values, distance))]
-    except JustbeatError:
-        return None
-    return np.where(np.any(drops, axis=0), np.nan, values)
-
-
-def _differ(one: Floats | None, other: Floats | None) -> bool:
-    return one is not None and other is not None and not np.array_equal(one, other, equal_nan=True)
-
-
-def _mixtures(panel: Panel, keep: Bools) -> Iterator[Note]:
-    """Cautions for a sample whose values are not comparable."""
-    settings, term = panel.settings, parse(str(panel.settings.value), panel.table)
-    is_ratio = settings.scale or any(part.kind in ("/", "measure", "rank") for part in term.walk())
-    if not is_ratio and not all(NOT_MONEY.search(name.lower()) for name in term.columns()) and panel.currencies:
-        name, (codes, labels) = panel.currencies[0], (panel.currencies[1].codes[keep], panel.currencies[1].labels)
-        rows = np.bincount(codes[codes >= 0], minlength=len(labels))
-        if len(found := [labels[i] for i in np.argsort(-rows) if rows[i]]) > 1:
-            yield caution(
-                "mixed-currencies",
-                f"The rows are in several currencies ({listing(found, 3)}), so amounts are not comparable. Divide by "
-                f"a deflator (`--scale`), or keep one currency with the filter {code(f'{name} == {found[0]}')}.",
-            )
-    if "timeline" in vars(panel) and panel.reports and np.unique(panel.reports.annual[keep]).size > 1:
-        yield caution(
-            "mixed-reports",
-            f"By {code(panel.reports.column)}, the sample mixes annual and interim reports, whose figures may cover "
-            "different spans. Keep one kind with a filter on that column (`--filter`).",
-        )
-
-
-def _values(panel: Panel, value: str) -> tuple[Floats, list[Drop], list[Note]]:
+def _values(panel: Panel) -> tuple[Floats, list[Drop], list[Note]]:
     """The values, the reasons for which some are unusable, and any note on rounding."""
-    settings, notes = panel.settings, []
+    settings, value, notes = panel.settings, str(panel.settings.value), []
     values = panel.values(value)
     needs = [Drop(f"{code(value)} is missing", np.isnan(values))]
     infinite = np.isinf(values)
@@ -241,7 +159,12 @@ def _values(panel: Panel, value: str) -> tuple[Floats, list[Drop], list[Note]]:
     return values, needs, notes
 
 
-def _exclusions(panel: Panel) -> Iterator[Drop]:
+def _from_cutoff(values: Floats, settings: SampleSettings) -> Floats:
+    return difference(values, settings.cutoff) if settings.cutoff else values
+
+
+def _drops(panel: Panel, values: Floats, needs: list[Drop]) -> Iterator[Drop]:
+    """Every step, in the order in which rows are counted. `needs` are the reasons for which values are unusable."""
     settings = panel.settings
     if panel.firm is not None:
         yield Drop("The firm is missing", panel.firm < 0, fault=True)
@@ -256,37 +179,20 @@ def _exclusions(panel: Panel) -> Iterator[Drop]:
             raise JustbeatError(
                 f"{code(settings.exclude_sic)} does not hold four-digit SIC codes. Choose one that does."
             )
-        for name, (low, high) in EXCLUDED_SIC.items():
-            yield Drop(f"It is {name}", (codes >= low) & (codes <= high))
+        for name, (first, last) in EXCLUDED_SIC.items():
+            yield Drop(f"It is {name}", (codes >= first) & (codes <= last))
     yield from (_filter(panel, condition) for condition in panel.filters if condition not in panel.selection.filters)
-
-
-def _filter(panel: Panel, condition: str) -> Drop:
-    return Drop(f"The filter {code(condition)} is not met", panel.condition(condition) != 1)
-
-
-def _trims(settings: SampleSettings, values: Floats, distance: Floats) -> Iterator[Drop]:
+    yield from needs
     if settings.range:
         low, high = settings.range
         inside = (difference(values, low) > 0) & (difference(values, high) < 0)
         yield Drop(f"The value is not between {low:g} and {high:g}", ~inside)
     if settings.zeros == "drop":
-        yield Drop("The value is exactly on the cutoff", distance == 0)
+        yield Drop("The value is exactly on the cutoff", _from_cutoff(values, settings) == 0)
 
 
-def _panel_notes(panel: Panel) -> Iterator[Note]:
-    settings = panel.settings
-    terms = (settings.value, settings.minus, settings.scale, settings.counts, settings.exclude_sic, *settings.filters)
-    for term in terms:
-        yield from panel.unreadable(term) if term else ()
-    yield from [panel.lag_note(None)] if settings.lag_scale else ()
-    yield from lookalikes(panel.firms)
-    yield from panel.periods.notes if panel.periods else ()
-    if settings.duplicates == "report" and panel.repeated.any():
-        yield caution(
-            "duplicates",
-            f"{panel.describe_repeats()}. All were kept: to keep one of each, set `--duplicates first` or `last`.",
-        )
+def _filter(panel: Panel, condition: str) -> Drop:
+    return Drop(f"The filter {code(condition)} is not met", panel.condition(condition) != 1)
 
 
 def _label(table: Table, settings: SampleSettings) -> str:
@@ -298,3 +204,94 @@ def _label(table: Table, settings: SampleSettings) -> str:
         return label
     label = f"({label})" if settings.minus else bracketed(label, "+-")
     return f"{label} / {'lagged ' if settings.lag_scale else ''}{bracketed(settings.scale, '+-*/')}"
+
+
+def _expand_counts(bins: Sample, counts: Floats, settings: SampleSettings) -> Sample:
+    """For a histogram: one row for each count, at its bin's least distance. `grid` bars any method that needs more."""
+    if settings.scale or settings.firm or settings.zeros not in (None, "above"):
+        raise JustbeatError("Bin counts have no deflator, firm or exact zeros. Leave those settings empty.")
+    if not (np.isfinite(counts) & (counts >= 0) & (counts == np.round(counts))).all() or not counts.any():
+        raise JustbeatError(f"The counts in {code(settings.counts)} must all be whole numbers, zero or more.")
+    limits.check_shape(int(min(counts.sum(), 1e18)), 1)
+    edges = np.unique(bins.distance)
+    if edges.size < 4:
+        raise JustbeatError(f"The histogram has only {edges.size} bins, and any test needs at least 4.")
+    width = decimal(float(f"{np.diff(edges).min():.9g}"))
+    position, notes = bins.distance / width, []
+    if np.allclose(position % 1, 0.5, atol=1e-4):
+        position = position - 0.5
+        text = "The values were taken as the midpoints of the bins, since that puts the cutoff on an edge."
+        notes.append(info("midpoints", text))
+    elif settings.target == "below":  # mirrored, a bin starts at what was its right edge
+        position = position - 1
+        text = "The values are the bins' left edges, so the bin that starts at the cutoff counts as over the ceiling."
+        notes.append(info("left-edges", text))
+    if not np.allclose(position, np.round(position), rtol=0, atol=1e-4):
+        raise JustbeatError(
+            f"The bins must be equally wide, with the cutoff ({settings.cutoff:g}) on an edge. Check the cutoff, and "
+            "that the value column holds each bin's left edge."
+        )
+    if absent := round(np.ptp(position)) + 1 - edges.size:
+        text = f"The table leaves out {counted(absent, 'bin')} of width {width:g}, taken to be empty."
+        notes.append(info("absent-bins", text))
+    copies = np.repeat(np.arange(bins.n), counts.astype(np.int64))
+    return replace(
+        bins.take(copies),
+        distance=np.round(position)[copies] * width + 0.0,
+        grid=width,
+        steps=(*bins.steps, Step("Each bin stands for its count of rows", 0, copies.size)),
+        notes=tuple(notes),
+    )
+
+
+class _AnyRecord(Panel):
+    """Lags as version 0.2.0 took them: from any kind of record, and by the calendar."""
+
+    @cached_property
+    def selection(self) -> Selection:
+        return self._select([])
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return replace(self._plain_timeline(), trading_days=False)
+
+
+class _Unselected(_AnyRecord):
+    """The order of steps before that: duplicates and lags before any filter."""
+
+    @cached_property
+    def selection(self) -> Selection:
+        return Selection(np.zeros(self.table.n, bool))
+
+
+def _corrections(panel: Panel, values: Floats, keep: Bools) -> Iterator[Note]:
+    """Say so if an earlier version built another sample. It is built again only where it could differ."""
+    timeline = vars(panel).get("timeline")  # absent unless a lag was taken
+    new_lags = timeline and (timeline.is_daily or timeline.stride > 1 or panel.currencies or panel.reports)
+    if not (new_lags or panel.aside.any()):
+        return
+    later: Floats | None = np.where(keep, values, np.nan)
+    last, first = (version(panel.table, panel.settings) for version in (_AnyRecord, _Unselected))
+    if new_lags or (timeline and not np.array_equal(last.aside, panel.aside)):
+        later, now = _kept_values(last), later
+        if _differ(later, now):
+            yield corrected("Earlier versions took lags from any kind of record, in any currency, by calendar days.")
+    if not np.array_equal(first.repeated, last.repeated | last.aside) and _differ(_kept_values(first), later):
+        yield info(
+            "corrected",
+            f"The sample has been corrected: records are selected by {listing(last.selection.filters)} before "
+            "duplicates are dropped and lags are taken, and earlier versions did so afterwards.",
+        )
+
+
+def _kept_values(panel: Panel) -> Floats | None:
+    """NaN in the rows that are dropped, or None if there is no sample."""
+    try:
+        values, needs, _ = _values(panel)
+        return np.where(np.any([drop.rows for drop in _drops(panel, values, needs)], axis=0), np.nan, values)
+    except JustbeatError:
+        return None
+
+
+def _differ(one: Floats | None, other: Floats | None) -> bool:
+    return one is not None and other is not None and not np.array_equal(one, other, equal_nan=True)

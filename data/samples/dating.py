@@ -8,6 +8,7 @@ from ...core.dating import Dating
 from ...core.errors import JustbeatError, code
 from ...core.notes import Note, info
 from ...core.sample import Sample
+from ..panels.keys import combine, gaps_within_firms
 from ..panels.panel import Panel
 from ..panels.periods import Periods, read_one
 
@@ -23,7 +24,7 @@ def dating_of(sample: Sample, by: str | None = None) -> Dating:
     known = periods.known[sample.rows]
     if periods.unit == "count":
         return Dating(periods.time[sample.rows], known, "period", name)
-    if periods.unit == "year" or (periods.unit != "quarter" and _is_annual(sample, periods)):
+    if periods.unit == "year" or (periods.dated and _is_annual(sample, periods)):
         return Dating(periods.coarsen("year")[sample.rows], known, "year", name)
     return Dating(periods.reporting()[sample.rows], known, "quarter", name)
 
@@ -40,14 +41,11 @@ def _computed(panel: Panel, term: str) -> Periods:
 
 def _is_annual(sample: Sample, periods: Periods) -> bool:
     """Whether a firm's dates are usually a year or more apart. Without firms, whether all share one quarter."""
-    known = periods.known[sample.rows]
-    quarters = periods.reporting()[sample.rows][known]
+    known, quarters = periods.known[sample.rows], periods.reporting()[sample.rows]
     if sample.firm is None:
-        return np.unique(quarters % 4).size == 1
-    firms = sample.firm[known]
-    order = np.lexsort((quarters, firms))
-    gaps = np.diff(quarters[order])[np.diff(firms[order]) == 0]
-    return bool(gaps.any() and np.median(gaps[gaps > 0]) >= 4)
+        return np.unique(quarters[known] % 4).size == 1
+    gaps = gaps_within_firms(np.sort(combine(sample.firm, quarters, known)))
+    return bool(gaps.size and np.median(gaps) >= 4)
 
 
 def read_break(dating: Dating, text: str) -> tuple[int, list[Note]]:

@@ -3,7 +3,6 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -14,20 +13,15 @@ from ..panels.periods import UNITS, Periods, read_one, split_year
 from ..tables.numbers import MISSING_WORDS
 from ..tables.precision import difference
 from ..tables.table import fold
-from .accounts import Accounts, DatedTable, winsorized
-from .measures import MEASURES
+from .measures import MEASURES, Accounts, DatedTable, winsorized
 from .parser import COMPARISONS, EQUALITIES, Term
-
-
-class Rows(DatedTable, Protocol):
-    def periods_of(self, column: str, /) -> Periods: ...
 
 
 @dataclass(frozen=True, eq=False)
 class Calculator:
     """A result is NaN where a part of it is missing or where it is not defined, as for a division by zero."""
 
-    panel: Rows
+    panel: DatedTable
     read_as_numbers: set[str] = field(default_factory=set)  # the columns that were
     _known: dict[Term, Floats] = field(default_factory=dict)
 
@@ -54,7 +48,7 @@ class Calculator:
             case "and" | "or":
                 return self._connect(term)
             case "year":
-                return _in_unit(self._periods(term.parts[0]), "year")
+                return self._periods(term.parts[0]).values("year")
             case "+" | "-" | "*" | "/" | "^":
                 return self._arithmetic(term.kind, *term.parts)
         return self._compare(term) if term.kind in COMPARISONS else self._function(term, self.values(term.parts[0]))
@@ -93,7 +87,7 @@ class Calculator:
     def _arithmetic(self, operator: str, left: Term, right: Term) -> Floats:
         """Sums are as in decimal, so that 0.57 - 0.56 is one cent. One date less another is the days between them."""
         if operator == "-" and (later := self._dates(left)) and (earlier := self._dates(right)):
-            return _in_unit(later, "day") - _in_unit(earlier, "day")
+            return later.values("day") - earlier.values("day")
         if operator in "+-" and (dated := next((part for part in (left, right) if self._dates(part)), None)):
             raise JustbeatError(
                 f"{code(dated.text)} holds dates, so only another date can be subtracted from it. Write a gap in days "
@@ -129,7 +123,7 @@ class Calculator:
 
     def _compare(self, term: Term) -> Floats:
         """The right side is a number, a label of the column or a period if it can be, and only otherwise a term."""
-        left, compare, table = term.parts[0], COMPARISONS[term.kind], self.panel.table
+        left, table = term.parts[0], self.panel.table
         try:
             number = float(term.text.replace("−", "-"))
         except ValueError:
@@ -145,8 +139,8 @@ class Calculator:
         if not names_a_column and (reading := read_one(term.text) or split_year(term.text)):
             periods = self._periods(left)
             unit, time = (periods.unit == "year" and split_year(term.text)) or reading
-            if periods.unit != "count" and UNITS.index(unit) >= UNITS.index(periods.unit):
-                return np.where(periods.known, compare(periods.coarsen(unit), time), np.nan)
+            if UNITS.index(unit) >= UNITS.index(periods.unit):
+                return _compared(term.kind, periods.values(unit), np.array(time))
         elif len(term.parts) == 2 and np.isnan(number) and not re.fullmatch(r"\d+([-/.])\d+\1\d+|\d{4}-\d+", term.text):
             return self._compare_terms(term.kind, *term.parts)
         elif groups:
@@ -162,21 +156,15 @@ class Calculator:
         texts = [part.kind == "column" and not table.is_numeric(part.text) for part in (left, right)]
         if left.kind == right.kind == "column":
             if sign in EQUALITIES and all(texts) and not (self._dates(left) or self._dates(right)):
-                labels = [table.groups(part.text) for part in (left, right)]
-                codes, _ = pd.factorize(np.array([fold(label) for side in labels for label in side.labels], object))
-                sides = np.split(codes, [len(labels[0].labels)])
-                return _compared(
-                    sign, *(np.r_[own, np.nan][side.codes] for own, side in zip(sides, labels, strict=True))
-                )
+                sides = [table.groups(part.text) for part in (left, right)]
+                places = {fold(label): i for i, label in enumerate(sides[0].labels + sides[1].labels)}
+                x, y = (np.r_[[places[fold(each)] for each in side.labels], np.nan][side.codes] for side in sides)
+                return _compared(sign, x, y)
             if any(texts) or self._dates(left) or self._dates(right):
                 periods = [self._periods(part) for part in (left, right)]
-                unit = max((each.unit for each in periods), key=(*UNITS, "count").index)
-                return _compared(sign, *(_in_unit(each, unit) for each in periods))
+                unit = max((each.unit for each in periods), key=UNITS.index)
+                return _compared(sign, *(each.values(unit) for each in periods))
         return _compared(sign, self.values(left), self.values(right))
-
-
-def _in_unit(periods: Periods, unit: str) -> Floats:
-    return np.where(periods.known, periods.coarsen(unit), np.nan)
 
 
 def _compared(sign: str, x: Floats, y: Floats) -> Floats:

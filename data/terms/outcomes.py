@@ -7,8 +7,7 @@ from ...core.arrays import Floats
 from ...core.errors import JustbeatError, code, listing
 from ...core.notes import Note, caution, info
 from ...core.sample import NormalLevel
-from .accounts import Accounts, winsorized
-from .measures import FIRST_STEPS, MEASURES
+from .measures import FIRST_STEPS, MEASURES, Accounts, winsorized
 from .parser import Term, parse
 
 READY_MADE = {
@@ -76,17 +75,14 @@ def _stand_ins(item: Accounts, measure: str) -> Iterator[Note]:
         )
 
 
-def _current_columns(term: Term) -> set[str]:
-    if term.kind == "lag" and term.number:
-        return set()
-    return {term.text} if term.kind == "column" else set().union(*map(_current_columns, term.parts))
+def _current_columns(*terms: Term) -> set[str]:
+    return {name for term in terms for name in term.columns(lambda part: part.kind == "lag" and part.number != 0)}
 
 
 def _ties(term: Term, studied: Sequence[Term], measures: set[str]) -> Iterator[Note]:
     remedy = "It would vary with the value even if nobody managed, so rely on the comparison with the neighbours."
-    if shared := sorted(_current_columns(term) & set().union(*map(_current_columns, studied))):
-        yield caution(
-            "tied-to-value", f"The outcome and the studied value are both made from {listing(shared)}. {remedy}"
-        )
+    if shared := sorted(_current_columns(term) & _current_columns(*studied)):
+        cause = f"The outcome and the studied value are both made from {listing(shared)}."
+        yield caution("tied-to-value", f"{cause} {remedy}")
     elif measures & ACCRUALS:
         yield caution("tied-to-value", f"Accruals are a part of earnings, so the outcome is tied to them. {remedy}")

@@ -58,14 +58,15 @@ class Term:
     number: float = 0.0
     written: tuple[str, ...] = ()  # as typed: the parts of an `and` or an `or`, or a function's number
 
-    def walk(self) -> Iterator["Term"]:
-        """The term itself, and every term inside it."""
-        yield self
-        for part in self.parts:
-            yield from part.walk()
+    def walk(self, skip: Callable[["Term"], bool] | None = None) -> Iterator["Term"]:
+        """The term itself, and every term inside it, apart from those to `skip` and their parts."""
+        if not (skip and skip(self)):
+            yield self
+            for part in self.parts:
+                yield from part.walk(skip)
 
-    def columns(self) -> Iterator[str]:
-        return (part.text for part in self.walk() if part.kind == "column")
+    def columns(self, skip: Callable[["Term"], bool] | None = None) -> Iterator[str]:
+        return (part.text for part in self.walk(skip) if part.kind == "column")
 
     @property
     def periods(self) -> int | None:

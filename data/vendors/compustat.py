@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ...core.arrays import Bools, Floats
 from ...core.errors import code, counted, listing
 from ...core.settings import Values
 from ..panels.periods import read_periods
 from ..tables.table import Table, fold
-from . import cells
-from .cells import first, need, present
-from .recipe import Action, Recipe, Usage
+from . import steps
+from .steps import Action, Recipe, Usage, first, need, present
 
 # Items that add up over the quarters. Figures per share do not.
 TO_DATE = (
@@ -21,7 +21,7 @@ TO_DATE = (
 )
 YEAR_TO_DATE = " ".join(f"{item}y" for item in TO_DATE.split())
 PER_SHARE = "epspxy epspiy epsfxy epsfiy oepsxy opepsy"
-SHARES_AND_PRICE = (("csho", "prcc_f"), ("cshoq", "prccq"))
+SHARES_AND_PRICE = ("csho prcc_f", "cshoq prccq")
 
 
 def _screen(column: str, standard: tuple[str, ...], what: str) -> Action:
@@ -30,7 +30,7 @@ def _screen(column: str, standard: tuple[str, ...], what: str) -> Action:
     def rows(table: Table) -> Bools:
         if name := first(table, column):
             for label in standard:
-                if (found := cells.among(table, name, label)).any():
+                if (found := steps.among(table, name, label)).any():
                     return found | (table.groups(name).codes < 0)  # blank in rows that came from another file
         return np.ones(table.n, bool)
 
@@ -47,7 +47,7 @@ def _screen(column: str, standard: tuple[str, ...], what: str) -> Action:
         )
 
     sentence = f"Keep {what} ({code(column)} is {' or else '.join(map(code, standard))})."
-    return Action(column, sentence, lambda table: cells.keep(table, rows(table)), f"It is not among the {what}", habit)
+    return Action(column, sentence, lambda table: steps.keep(table, rows(table)), f"It is not among the {what}", habit)
 
 
 def _fiscal(table: Table) -> tuple[Floats, Floats] | None:
@@ -56,7 +56,7 @@ def _fiscal(table: Table) -> tuple[Floats, Floats] | None:
     if year and quarter:
         return table.numbers(year).values, table.numbers(quarter).values
     if (name := first(table, "datafqtr")) and (periods := read_periods(table, name)).unit == "quarter":
-        time = np.where(periods.known, periods.time, np.nan)
+        time = periods.values("quarter")
         return time // 4, time % 4 + 1
     return None
 
@@ -66,7 +66,7 @@ def _name_quarters(table: Table) -> Table:
         return table
     known = np.isfinite(fiscal[0]) & np.isin(fiscal[1], (1, 2, 3, 4))
     times, codes = np.unique(np.where(known, 4 * fiscal[0] + fiscal[1] - 1, 0).astype(np.int64), return_inverse=True)
-    column = cells.text([f"{time // 4}Q{time % 4 + 1}" for time in times], np.where(known, codes, -1))
+    column = steps.text([f"{time // 4}Q{time % 4 + 1}" for time in times], np.where(known, codes, -1))
     return replace(table, columns=table.columns | {"datafqtr": column})
 
 
@@ -83,13 +83,13 @@ def _flows(table: Table) -> Table:
         year, quarter = fiscal
     elif first(table, "fqtr") and first(table, "datadate"):
         quarter = table.numbers(need(table, "fqtr")).values
-        year = cells.months(table, need(table, "datadate")) - 3 * quarter  # the month before the year began
+        year = steps.dates(table, need(table, "datadate"), "month") - 3 * quarter  # the month before the year began
     else:
         return table
     firm = table.groups(need(table, "gvkey")).codes
     series = (table.groups(name).codes for name in present(table, "fyr indfmt datafmt consol popsrc"))
-    years = np.where((firm >= 0) & np.isfinite(year), cells.identify(firm, year, *series), -1)
-    return cells.quarterly_flows(table, items, years, quarter)
+    years = np.where((firm >= 0) & np.isfinite(year), steps.identify(firm, year, *series), -1)
+    return steps.quarterly_flows(table, items, years, quarter)
 
 
 def _flows_habit(use: Usage) -> str | None:
@@ -109,16 +109,14 @@ def _flows_habit(use: Usage) -> str | None:
 def _one_calendar(table: Table) -> Table:
     if not (date := first(table, "datadate")) or not (fiscal := _fiscal(table)):
         return table
-    firm, dates = table.groups(need(table, "gvkey")).codes, cells.days(table, date)
-    group = cells.identify(firm, *fiscal)
-    latest = np.full(table.n, -np.inf)
-    np.fmax.at(latest, group, dates)
-    return cells.keep(table, ~((dates < latest[group]) & np.isfinite(fiscal[0] + fiscal[1]) & (firm >= 0)))
+    firm, dates = table.groups(need(table, "gvkey")).codes, steps.dates(table, date)
+    latest = pd.Series(dates).groupby(steps.identify(firm, *fiscal)).transform("max").to_numpy()
+    return steps.keep(table, ~((dates < latest) & np.isfinite(fiscal[0] + fiscal[1]) & (firm >= 0)))
 
 
 def _product(table: Table) -> Floats | None:
     for pair in SHARES_AND_PRICE:
-        if len(found := present(table, " ".join(pair))) == 2:
+        if len(found := present(table, pair)) == 2:
             return table.numbers(found[0]).values * table.numbers(found[1]).values
     return None
 
@@ -126,7 +124,7 @@ def _product(table: Table) -> Floats | None:
 def _market_value(table: Table) -> Table:
     if first(table, "mve") or (product := _product(table)) is None:
         return table
-    return cells.with_numbers(table, {"mve": product})
+    return steps.with_numbers(table, {"mve": product})
 
 
 def _market_value_habit(use: Usage) -> str | None:
@@ -142,8 +140,8 @@ def _market_value_habit(use: Usage) -> str | None:
 def _suggest(table: Table) -> Values:
     keys = first(table, "gvkey"), first(table, "datafqtr fyear datadate datacqtr")
     if amount := first(table, "ni niq ib ibq ibc ibcq pi piq oiadp oiadpq oancf oancfq"):
-        return cells.sample_of(*keys, amount, first(table, "mve mkvalt mkvaltq at atq"))
-    return cells.sample_of(*keys, first(table, "epspx epspxq epsfx epsfxq epspi epspiq epsfi epsfiq mve at atq"))
+        return steps.sample_of(*keys, amount, first(table, "mve mkvalt mkvaltq at atq"))
+    return steps.sample_of(*keys, first(table, "epspx epspxq epsfx epsfxq epspi epspiq epsfi epsfiq mve at atq"))
 
 
 def _marks(table: Table) -> bool:
@@ -188,7 +186,7 @@ RECIPE = Recipe(
             _market_value_habit,
         ),
     ),
-    lambda table: cells.absent(table, "gvkey", "fyear datadate datafqtr fyearq"),
+    lambda table: steps.absent(table, "gvkey", "fyear datadate datafqtr fyearq"),
     _marks,
     _suggest,
     ("net income (`ni` or `ib`)", "ni|ib"),

@@ -6,9 +6,8 @@ from ...core.arrays import Bools, Floats
 from ...core.errors import code, counted, listing
 from ...core.settings import Values
 from ..tables.table import Table
-from . import cells
-from .cells import first, need, present
-from .recipe import Action, Recipe, Usage
+from . import steps
+from .steps import Action, Recipe, Usage, first, need, present
 
 FIRM, DATE = "permno lpermno permco", "date mthcaldt dlycaldt caldt yyyymm"
 RETURNS = "ret mthret dlyret retx mthretx dlyretx dlret dlretx"
@@ -26,7 +25,7 @@ def _coded(values: Floats) -> Bools:
 def _blank_codes(table: Table) -> Table:
     returns = {name: table.numbers(name).values for name in present(table, RETURNS)}
     coded = {name: found for name, values in returns.items() if (found := _coded(values)).any()}
-    return cells.with_numbers(table, {name: np.where(found, np.nan, returns[name]) for name, found in coded.items()})
+    return steps.with_numbers(table, {name: np.where(found, np.nan, returns[name]) for name, found in coded.items()})
 
 
 def _codes_habit(use: Usage) -> str | None:
@@ -44,18 +43,18 @@ def _codes_habit(use: Usage) -> str | None:
 def _unsigned(table: Table) -> Table:
     prices = {name: table.numbers(name).values for name in present(table, PRICES)}
     mended = {name: np.where(each == 0, np.nan, np.abs(each)) for name, each in prices.items() if (each <= 0).any()}
-    return cells.with_numbers(table, mended)
+    return steps.with_numbers(table, mended)
 
 
 def _signs_habit(use: Usage) -> str | None:
+    filtered, studied = (
+        {name for term in terms for name in term.columns(skip=lambda part: part.kind == "abs")}
+        for terms in (use.filters, use.studied)
+    )
     for name in present(use.table, PRICES):
-        filters, studies = (
-            any(column == name and "abs" not in inside for column, inside in uses)
-            for uses in (use.filtered, use.studied)
-        )
-        if filters or studies:
+        if name in filtered | studied:
             negative = use.table.numbers(name).values < 0
-            if count := np.count_nonzero(negative if filters else negative & use.reached(name)):
+            if count := np.count_nonzero(negative if name in filtered else negative & use.reached(name)):
                 return (
                     f"{code(name)} is negative in {counted(count, 'row')}. In CRSP, a minus sign only marks a price "
                     f"as the midpoint of the bid and the ask. Use {code(f'abs({name})')}."
@@ -68,7 +67,7 @@ def _once(table: Table) -> Table:
     if not (firm and date and first(table, "distcd divamt disexdt")):
         return table
     same = (firm, date, *present(table, f"{RETURNS} {CLOSING}"))
-    return cells.keep(table, cells.last_of_each(cells.identify(*(table.groups(name).codes for name in same))))
+    return steps.keep(table, steps.last_of_each(steps.identify(*(table.groups(name).codes for name in same))))
 
 
 def _once_habit(use: Usage) -> str | None:
@@ -81,11 +80,11 @@ def _market_value(table: Table) -> Table:
     if first(table, "mktcap") or not (first(table, CLOSING) and first(table, "shrout")):
         return table
     price, shares = (table.numbers(need(table, name)).values for name in (CLOSING, "shrout"))
-    return cells.with_numbers(table, {"mktcap": np.where(price * shares == 0, np.nan, np.abs(price) * shares / 1000)})
+    return steps.with_numbers(table, {"mktcap": np.where(price * shares == 0, np.nan, np.abs(price) * shares / 1000)})
 
 
 def _suggest(table: Table) -> Values:
-    return cells.sample_of(first(table, FIRM), first(table, DATE), first(table, f"{RETURNS} {CLOSING}"))
+    return steps.sample_of(first(table, FIRM), first(table, DATE), first(table, f"{RETURNS} {CLOSING}"))
 
 
 RECIPE = Recipe(
@@ -121,7 +120,7 @@ RECIPE = Recipe(
             "Market value was added",
         ),
     ),
-    lambda table: cells.absent(table, f"{RETURNS} {PRICES}"),
+    lambda table: steps.absent(table, f"{RETURNS} {PRICES}"),
     lambda table: bool(first(table, f"{RETURNS} {PRICES}") and first(table, f"{FIRM} shrout ncusip shrcd prc")),
     _suggest,
     ("returns (`ret`)", ".*ret"),

@@ -9,9 +9,8 @@ from ...core.errors import code, counted, listing
 from ...core.settings import Values
 from ..panels.periods import read_periods
 from ..tables.table import Table
-from . import cells
-from .cells import first, need
-from .recipe import Action, Recipe, Usage
+from . import steps
+from .steps import Action, Recipe, Usage, first, need
 
 FIRM, DATE, TYPE = "stkcd symbol 证券代码 股票代码", "accper enddate 统计截止日期 会计期间", "typrep 报表类型"
 FLOW = re.compile(r"[BCD][0-9][0-9A-Z][0-9]{6,7}[0-9A-Z]?", re.IGNORECASE)  # A starts the balance sheet's items
@@ -19,14 +18,10 @@ NOT_FLOWS = ("C005001000", "C006000000")  # cash at the start and at the end
 PER_SHARE = ("B003000000", "B004000000")
 
 
-def _consolidated(table: Table) -> Table:
-    return cells.keep_any(table, cells.among(table, name, "A")) if (name := first(table, TYPE)) else table
-
-
 def _types_habit(use: Usage) -> str | None:
     if not (name := first(use.table, TYPE)):
         return None
-    own, parent = (np.count_nonzero(cells.among(use.table, name, kind) & use.kept) for kind in "AB")
+    own, parent = (np.count_nonzero(steps.among(use.table, name, kind) & use.kept) for kind in "AB")
     if not (own and parent):
         return None
     return (
@@ -40,7 +35,7 @@ def _month(table: Table) -> Floats:
     name = first(table, DATE)
     if not name or (periods := read_periods(table, name)).unit in ("year", "count"):
         return np.full(table.n, 12.0)
-    return np.where(periods.known, periods.coarsen("month") % 12 + (3 if periods.unit == "quarter" else 1), np.nan)
+    return periods.values("month") % 12 + (3 if periods.unit == "quarter" else 1)
 
 
 def _openings(table: Table) -> Bools:
@@ -66,8 +61,8 @@ def _flows(table: Table) -> Table:
     if not np.isin(month, (3, 6, 9)).any():
         return table
     firm, year = table.groups(need(table, FIRM)).codes, read_periods(table, need(table, DATE)).coarsen("year")
-    years = cells.identify(firm, year, *(table.groups(name).codes for name in cells.present(table, TYPE)))
-    return cells.quarterly_flows(table, items, np.where(firm >= 0, years, -1), month / 3)
+    years = steps.identify(firm, year, *(table.groups(name).codes for name in steps.present(table, TYPE)))
+    return steps.quarterly_flows(table, items, np.where(firm >= 0, years, -1), month / 3)
 
 
 def _flows_habit(use: Usage) -> str | None:
@@ -84,9 +79,9 @@ def _suggest(table: Table) -> Values:
     profit = first(table, "b002000000_q b002000101_q b002000000 b002000101 b001000000_q b001000000 净利润")
     keys, assets = (first(table, FIRM), first(table, DATE)), first(table, "a001000000 资产总计")
     if profit:
-        return cells.sample_of(*keys, profit, assets)
+        return steps.sample_of(*keys, profit, assets)
     flow = next((first(table, f"{name}_q {name}".lower()) for name in _flow_items(table)), None)
-    return cells.sample_of(*keys, flow or assets)
+    return steps.sample_of(*keys, flow or assets)
 
 
 RECIPE = Recipe(
@@ -97,21 +92,21 @@ RECIPE = Recipe(
         Action(
             "consolidated",
             "Keep consolidated statements (`Typrep` is `A`), and not the parent company's.",
-            _consolidated,
+            lambda table: steps.keep_any(table, steps.among(table, first(table, TYPE), "A")),
             "The statement is not consolidated",
             _types_habit,
         ),
         Action(
             "opening-balances",
             "Drop the rows dated 1 January, which restate the year before.",
-            lambda table: cells.keep_any(table, ~_openings(table)),
+            lambda table: steps.keep_any(table, ~_openings(table)),
             "It is an opening balance",
             _openings_habit,
         ),
         Action(
             "annual",
             "Keep annual reports. Leave this out to study quarters.",
-            lambda table: cells.keep_any(table, ~np.isin(_month(table), (3, 6, 9))),
+            lambda table: steps.keep_any(table, ~np.isin(_month(table), (3, 6, 9))),
             "It is an interim report",
         ),
         Action(
@@ -122,7 +117,7 @@ RECIPE = Recipe(
             _flows_habit,
         ),
     ),
-    lambda table: cells.absent(table, FIRM, DATE),
+    lambda table: steps.absent(table, FIRM, DATE),
     lambda table: bool(first(table, f"{TYPE} accper") or (first(table, DATE) and _flow_items(table))),
     _suggest,
     ("net profit (`B002000000`)", "b002000|净利润"),

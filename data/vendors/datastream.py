@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.arrays import Floats, Ints
@@ -15,9 +16,8 @@ from ..limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS
 from ..panels.periods import read_one
 from ..tables.column import column_of
 from ..tables.table import Column, Table, fold, unique_names
-from . import cells
-from .cells import first
-from .recipe import Action, Recipe, Usage
+from . import steps
+from .steps import Action, Recipe, Usage, first
 
 FIRM, ITEM = "code dscd type mnem mnemonic isin sedol symbol", "datatype item variable field"
 ERROR = r"^\s*(\$\$\s*\"?ER|#ERROR|#NA\b)"
@@ -88,9 +88,9 @@ def _firm_column(table: Table) -> str:
 
 def _series_rows(table: Table) -> tuple[list[str], list[str]]:
     name = _firm_column(table)
-    labels = cells.labels(table, name)
+    labels = steps.labels(table, name)
     if item := first(table, ITEM):
-        return labels, cells.labels(table, item)
+        return labels, steps.labels(table, item)
     return _split(labels)
 
 
@@ -109,16 +109,14 @@ def _grid(table: Table) -> tuple[Table, list[str], _Grid] | None:
         skipped = {*periods, _firm_column(table), first(table, ITEM)}
         about = {name: column for name, column in table.columns.items() if name not in skipped}
         if (name := first(table, "name")) in about and any(items):
-            about[name] = cells.text(
-                [each.rsplit(" - ", 1)[0] for each in cells.labels(table, name)], np.arange(table.n)
-            )
+            about[name] = column_of([each.rsplit(" - ", 1)[0] for each in steps.labels(table, name)], pa.string())
         values = np.column_stack([table.numbers(name).values for name in periods])
         return table, periods, _Grid(values, firms, items, periods, about)
     if series := _series_columns(table):
         side = next(iter(table.columns))
-        table = cells.keep(table, ~cells.among(table, side, "CODE", "CURRENCY") & (table.groups(side).codes >= 0))
+        table = steps.keep(table, ~steps.among(table, side, "CODE", "CURRENCY") & (table.groups(side).codes >= 0))
         values = np.vstack([table.numbers(name).values for name in series])
-        return table, list(series), _Grid(values, *_split(list(series.values())), cells.labels(table, side), {})
+        return table, list(series), _Grid(values, *_split(list(series.values())), steps.labels(table, side), {})
     return None
 
 
@@ -135,8 +133,8 @@ def _panel(table: Table) -> Table:
     source, read, grid = found
     series, time = np.nonzero(~np.isnan(grid.values) & np.array([bool(firm) for firm in grid.firms])[:, None])
     (firm, firms), (item, items) = _factorize(grid.firms, series), _factorize(grid.items, series)
-    copy = pd.Series(time).groupby(cells.identify(firm, time, item)).cumcount().to_numpy()
-    row = cells.identify(firm, time, copy)
+    copy = pd.Series(time).groupby(steps.identify(firm, time, item)).cumcount().to_numpy()
+    row = steps.identify(firm, time, copy)
     heads = np.unique(row, return_index=True)[1]
     if heads.size > MOST_ROWS or len(items) > MOST_COLUMNS or heads.size * len(items) > MOST_CELLS // 10:
         raise JustbeatError(
@@ -149,7 +147,7 @@ def _panel(table: Table) -> Table:
     heads = heads[order]
     yearly = all((reading := read_one(each)) and reading[0] == "year" for each in grid.periods)
     own = _firm_column(table) if read is grid.periods else "Code"
-    columns = [cells.text(firms, firm[heads]), cells.text(grid.periods, time[heads])]
+    columns = [steps.text(firms, firm[heads]), steps.text(grid.periods, time[heads])]
     columns += [column_of(each[order]) for each in values]
     columns += [column.take(series[heads]) for column in grid.about.values()]
     names = unique_names([own, "year" if yearly else "period", *(each or "value" for each in items), *grid.about])[0]
@@ -197,7 +195,7 @@ def _suggest(table: Table) -> Values:
     income = first(table, "wc01751 wc01706 wc01651 wc01551") or next(named, None)
     scale = first(table, "wc02999 wc08001") or table.folded.get("total assets", [""])[0]
     other = next((name for name in table.columns if name not in (firm, period) and table.is_numeric(name)), None)
-    return cells.sample_of(firm, period, income or other, scale if income else None)
+    return steps.sample_of(firm, period, income or other, scale if income else None)
 
 
 RECIPE = Recipe(

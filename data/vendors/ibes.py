@@ -10,9 +10,8 @@ from ...core.errors import counted, listing
 from ...core.notes import caution, corrected
 from ...core.settings import Values
 from ..tables.table import Table, fold
-from . import cells
-from .cells import first, need, present
-from .recipe import Action, Recipe, Usage
+from . import steps
+from .steps import Action, Recipe, Usage, first, need, present
 
 FIRM, PERIOD, ANNOUNCED = "ticker cusip oftic permno gvkey", "fpedats", "anndats_act actual_anndats repdats"
 ANALYST, CONSENSUS = "analys estimator", "meanest medest"
@@ -39,7 +38,7 @@ def _forecasts_used(use: Usage) -> bool:
 
 
 def _one_measure(table: Table) -> Table:
-    return cells.keep_any(table, cells.among(table, name, "EPS")) if (name := first(table, "measure")) else table
+    return steps.keep_any(table, steps.among(table, first(table, "measure"), "EPS"))
 
 
 def _measures_habit(use: Usage) -> str | None:
@@ -52,14 +51,13 @@ def _measures_habit(use: Usage) -> str | None:
 
 def _horizon(table: Table) -> Ints:
     """Each row's place in HORIZONS, or -1. A period's `fpi` changes as it nears, so no one code is singled out."""
-    if not (name := first(table, "fiscalp fpi")):
-        return np.full(table.n, -1)
-    return np.select([cells.among(table, name, *codes) for codes in HORIZONS.values()], list(range(len(HORIZONS))), -1)
+    name = first(table, "fiscalp fpi")
+    return np.select([steps.among(table, name, *codes) for codes in HORIZONS.values()], list(range(len(HORIZONS))), -1)
 
 
 def _quarterly(table: Table) -> Table:
     horizon = _horizon(table)
-    kept = cells.keep_any(table, horizon == 0)
+    kept = steps.keep_any(table, horizon == 0)
     if kept is table or not (horizon == 1).any():
         return kept
     note = caution(
@@ -71,8 +69,6 @@ def _quarterly(table: Table) -> Table:
 
 
 def _horizons_habit(use: Usage) -> str | None:
-    if not first(use.table, "fiscalp fpi"):
-        return None
     found = [list(HORIZONS)[each] for each in np.unique(_horizon(use.table)[use.kept]) if each >= 0]
     return f"The sample mixes I/B/E/S's {' and '.join(found)} figures." if len(found) > 1 else None
 
@@ -81,7 +77,7 @@ def _other_currency(table: Table) -> Bools:
     names = first(table, "curcode curr"), first(table, "curr_act")
     if not (names[0] and names[1]):
         return np.zeros(table.n, bool)
-    own, actual = (np.array(cells.labels(table, str(name)), object) for name in names)
+    own, actual = (np.array(steps.labels(table, str(name)), object) for name in names)
     return (own != actual) & (own != "") & (actual != "")
 
 
@@ -93,7 +89,7 @@ def _currency_habit(use: Usage) -> str | None:
 
 def _lead(table: Table) -> Floats:
     """Days from the forecast to the announcement."""
-    return cells.days(table, need(table, ANNOUNCED)) - cells.days(table, str(_dated(table)))
+    return steps.dates(table, need(table, ANNOUNCED)) - steps.dates(table, str(_dated(table)))
 
 
 def _late_habit(use: Usage) -> str | None:
@@ -110,13 +106,13 @@ def _late_habit(use: Usage) -> str | None:
 def _target(table: Table) -> Ints:
     """A number for each figure that is forecast: a firm's measure for a period."""
     names = (need(table, FIRM), need(table, PERIOD), *present(table, "measure usfirm"))
-    return cells.identify(_horizon(table), *(table.groups(name).codes for name in names))
+    return steps.identify(_horizon(table), *(table.groups(name).codes for name in names))
 
 
 def _complete(table: Table) -> Table:
     forecast = need(table, "value" if _is_detail(table) else CONSENSUS)
-    known = np.isfinite(table.numbers(forecast).values + cells.days(table, need(table, PERIOD)))
-    return cells.keep(table, known & (table.groups(need(table, FIRM)).codes >= 0))
+    known = np.isfinite(table.numbers(forecast).values + steps.dates(table, need(table, PERIOD)))
+    return steps.keep(table, known & (table.groups(need(table, FIRM)).codes >= 0))
 
 
 def _clock(table: Table, name: str) -> Floats:
@@ -132,22 +128,21 @@ def _clock(table: Table, name: str) -> Floats:
 
 
 def _latest(table: Table) -> Table:
-    group, order = _target(table), [cells.days(table, str(_dated(table)))]
+    group, order = _target(table), [steps.dates(table, str(_dated(table)))]
     if _is_detail(table):
         name = need(table, ANALYST)
         analyst, broker = (table.groups(each).codes for each in (name, first(table, "estimator") or name))
-        unnamed = (analyst < 0) | cells.among(table, name, "0", "000000")  # only the broker tells these apart
-        group = cells.identify(group, analyst, np.where(unnamed, broker, -1))
+        unnamed = (analyst < 0) | steps.among(table, name, "0", "000000")  # only the broker tells these apart
+        group = steps.identify(group, analyst, np.where(unnamed, broker, -1))
         for each in present(table, "anntims actdats acttims"):
-            order.append(cells.days(table, each) if fold(each) == "actdats" else _clock(table, each))
-    latest = cells.last_of_each(group, *order)
-    typed = table.name.lower().endswith(".dta") or any(
-        table.columns[each].is_date for each in present(table, "anntims")
-    )
-    if typed and len(order) > 1 and not np.array_equal(latest, cells.last_of_each(group, order[0])):
+            order.append(steps.dates(table, each) if fold(each) == "actdats" else _clock(table, each))
+    latest = steps.last_of_each(group, *order)
+    times = first(table, "anntims")
+    typed = table.name.lower().endswith(".dta") or (times and table.columns[times].is_date)
+    if typed and len(order) > 1 and not np.array_equal(latest, steps.last_of_each(group, order[0])):
         text = "Earlier versions lost this file's times of day, which decide which of a day's forecasts is the latest."
         table = replace(table, notes=(*table.notes, corrected(text)))
-    return cells.keep(table, latest)
+    return steps.keep(table, latest)
 
 
 def _repeats(use: Usage) -> int:
@@ -156,7 +151,7 @@ def _repeats(use: Usage) -> int:
     if not (_forecasts_used(use) and first(table, FIRM)):
         return 0
     targets, dates = _target(table), table.groups(str(_dated(table))).codes
-    forecasts = cells.identify(targets, dates, *(table.groups(name).codes for name in present(table, ANALYST)))
+    forecasts = steps.identify(targets, dates, *(table.groups(name).codes for name in present(table, ANALYST)))
     rows = use.kept & (dates >= 0)
     return np.unique(forecasts[rows]).size - np.unique(targets[rows]).size
 
@@ -165,8 +160,8 @@ def _latest_habit(use: Usage) -> str | None:
     if _is_detail(use.table) or not (count := _repeats(use)):
         return None
     if use.settings.duplicates == "last":
-        targets, dates = _target(use.table)[use.kept], cells.days(use.table, need(use.table, "statpers"))[use.kept]
-        if np.array_equal(cells.last_of_each(targets), cells.last_of_each(targets, dates)):
+        targets, dates = _target(use.table)[use.kept], steps.dates(use.table, need(use.table, "statpers"))[use.kept]
+        if np.array_equal(steps.last_of_each(targets), steps.last_of_each(targets, dates)):
             return None
     return (
         f"I/B/E/S gives a consensus every month, so {counted(count, 'row repeats', 'rows repeat')} a firm's period. "
@@ -178,13 +173,13 @@ def _consensus(table: Table) -> Table:
     if not _is_detail(table):
         return table
     group = _target(table)
-    rows = cells.last_of_each(group, cells.days(table, need(table, "anndats")))
+    rows = steps.last_of_each(group, steps.dates(table, need(table, "anndats")))
     forecasts = pd.Series(table.numbers(need(table, "value")).values).groupby(group)
     made = {"medest": forecasts.median(), "meanest": forecasts.mean(), "numest": forecasts.count()}
     gone = present(table, f"{OF_ONE_FORECAST} {' '.join(made)}")
     shared = replace(table, columns={name: column for name, column in table.columns.items() if name not in gone})
     found = {name: np.round(each.to_numpy(float), 10)[group[rows]] for name, each in made.items()}
-    return cells.with_numbers(cells.keep(replace(shared, likely_decimal=table.decimal_mark), rows), found)
+    return steps.with_numbers(steps.keep(replace(shared, likely_decimal=table.decimal_mark), rows), found)
 
 
 def _consensus_habit(use: Usage) -> str | None:
@@ -198,13 +193,13 @@ def _consensus_habit(use: Usage) -> str | None:
 
 def _lacks(table: Table) -> list[str]:
     own = ("anndats", "value") if _is_detail(table) else ("statpers analys", CONSENSUS)
-    return cells.absent(table, FIRM, PERIOD, ANNOUNCED, *own)
+    return steps.absent(table, FIRM, PERIOD, ANNOUNCED, *own)
 
 
 def _suggest(table: Table) -> Values:
     forecast = first(table, "meanest medest" if first(table, "statpers") else "medest value")
     actual = first(table, "actual")
-    found = cells.sample_of(first(table, FIRM), first(table, PERIOD), actual or forecast)
+    found = steps.sample_of(first(table, FIRM), first(table, PERIOD), actual or forecast)
     return found | {"minus": forecast} if actual else found
 
 
@@ -223,7 +218,7 @@ RECIPE = Recipe(
         Action(
             "annual",
             "If forecasts of years remain, keep only those.",
-            lambda table: cells.keep_any(table, _horizon(table) == 1),
+            lambda table: steps.keep_any(table, _horizon(table) == 1),
             "The forecast is not of a year",
             _horizons_habit,
         ),
@@ -236,14 +231,14 @@ RECIPE = Recipe(
         Action(
             "currency",
             "Drop forecasts in another currency than the actual figure.",
-            lambda table: cells.keep(table, ~_other_currency(table)),
+            lambda table: steps.keep(table, ~_other_currency(table)),
             "The forecast is in another currency",
             _currency_habit,
         ),
         Action(
             "before-announcement",
             "Keep forecasts dated strictly before the announcement.",
-            lambda table: cells.keep(table, _lead(table) > 0),
+            lambda table: steps.keep(table, _lead(table) > 0),
             "The forecast is not dated before an announcement",
             _late_habit,
         ),

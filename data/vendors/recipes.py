@@ -10,7 +10,7 @@ from ...core.sample import Step
 from ..settings import ReadSettings, SampleSettings
 from ..tables.table import Table
 from . import compustat, crsp, csmar, datastream, ibes, wide
-from .recipe import Action, Recipe, Usage
+from .steps import Action, Recipe, Usage
 
 # A file that merges several vendors gets the first recipe that fits, and cautions from the others.
 RECIPES = {module.RECIPE.name: module.RECIPE for module in (ibes, compustat, csmar, crsp, datastream, wide)}

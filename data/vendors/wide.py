@@ -14,9 +14,8 @@ from ..panels.periods import periods_in, read_one, split_year
 from ..tables.column import Column, column_of
 from ..tables.guess import guess
 from ..tables.table import Table, fold, unique_names
-from . import cells, datastream
-from .cells import first
-from .recipe import Action, Recipe, Usage
+from . import datastream, steps
+from .steps import Action, Recipe, Usage, first
 
 COUNTED_BACK = re.compile(r"last avail\.? yr|year ?- ?(\d\d?)$", re.IGNORECASE)
 LAST_YEAR = re.compile(r"last (avail\.?|available) year|last year$|latest accounts date", re.IGNORECASE)
@@ -57,14 +56,14 @@ def _firm(table: Table) -> str | None:
 def _years(table: Table, periods: list[str | int]) -> Column:
     """Years that count back from each firm's last are turned into calendar years."""
     if all(isinstance(each, str) for each in periods):
-        return cells.text(list(map(str, periods)), np.repeat(np.arange(len(periods)), table.n))
+        return steps.text(list(map(str, periods)), np.repeat(np.arange(len(periods)), table.n))
     last = next((name for name in table.columns if LAST_YEAR.search(name)), None)
     if last is None or any(isinstance(each, str) for each in periods):
         raise JustbeatError(
             "Some columns count back from each firm's last year, such as `Year - 1`. Export all of them in that way "
             "along with `Last avail. year`, or all of them with calendar years."
         )
-    years = table.numbers(last).values if table.is_numeric(last) else 1970 + cells.months(table, last) // 12
+    years = table.numbers(last).values if table.is_numeric(last) else steps.dates(table, last, "year")
     return column_of(np.concatenate([years - int(back) for back in periods]))
 
 
@@ -89,9 +88,8 @@ def _panel(table: Table) -> Table:
     }
     time = "year" if all(map(_is_year, periods)) else "period"
     names = unique_names([time, *made, *about])[0]
-    columns = dict(
-        zip(names, [_years(table, periods), *made.values(), *(c.take(rows) for c in about.values())], strict=True)
-    )
+    stacked = [_years(table, periods), *made.values(), *(column.take(rows) for column in about.values())]
+    columns = dict(zip(names, stacked, strict=True))
     return replace(table, columns=columns, likely_decimal=table.decimal_mark, notes=(*table.notes, *notes))
 
 
@@ -115,7 +113,7 @@ def _suggest(table: Table) -> Values:
     firm = _firm(table) or next((name for name in others if name not in numeric), None)
     income = guess(table, "earnings") or next(filter(INCOME.search, numeric), None)
     assets = guess(table, "assets") or next((name for name in numeric if fold(name).startswith("total assets")), None)
-    return cells.sample_of(firm, period, income or next(iter(numeric), None), assets if income else None)
+    return steps.sample_of(firm, period, income or next(iter(numeric), None), assets if income else None)
 
 
 RECIPE = Recipe(

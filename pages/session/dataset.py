@@ -15,12 +15,13 @@ from ...core.errors import JustbeatError
 from ...core.sample import Sample
 from ...core.settings import Settings
 from ...data.joins.join import join
-from ...data.load import combined
+from ...data.joins.stack import stack
 from ...data.reader import read_bytes
 from ...data.samples.build import build_sample
 from ...data.settings import JoinSettings, ReadSettings, SampleSettings
 from ...data.tables.guess import guess_settings
 from ...data.tables.table import Table
+from ...data.vendors.recipes import apply_recipe
 
 T = TypeVar("T")
 RESULTS_KEPT = 16
@@ -39,7 +40,7 @@ class Upload:
         return [each.name for each in (self, *self.below)]
 
     def read(self, settings: ReadSettings) -> Table:
-        return combined((read_bytes(each.data, each.name, settings) for each in (self, *self.below)), settings)
+        return apply_recipe(stack(read_bytes(each.data, each.name, settings) for each in (self, *self.below)), settings)
 
 
 @dataclass(eq=False)

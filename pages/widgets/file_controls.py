@@ -12,8 +12,8 @@ from ...data.limits import MEGABYTE, MOST_BYTES
 from ...data.settings import JoinSettings, ReadSettings
 from ...data.tables.guess import guess
 from ...data.tables.table import Table
-from ...data.vendors.recipe import Recipe
 from ...data.vendors.recipes import RECIPES, recognise
+from ...data.vendors.steps import Recipe
 from ..session.dataset import Dataset, Upload
 from ..session.keeping import MINUTES
 from ..session.workspace import EARLIER, UPLOAD, workspace

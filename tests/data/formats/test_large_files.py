@@ -20,7 +20,7 @@ from justbeat.data import reader
 from justbeat.data.formats import delimited, grid, on_disk, scanner
 from justbeat.data.panels import keys
 from justbeat.data.panels.periods import Periods
-from justbeat.data.samples.diagnostics import lookalikes
+from justbeat.data.samples.notes import lookalikes
 from justbeat.data.tables import labels, numbers, precision
 from justbeat.data.tables.column import Column, Deferred
 from justbeat.data.tables.guess import guess_settings

@@ -15,7 +15,7 @@ import pyreadstat
 import pytest
 
 from justbeat.core.errors import JustbeatError
-from justbeat.data.samples.reading import stray_notes
+from justbeat.data.samples.notes import stray_notes
 from justbeat.data.settings import SampleSettings
 from justbeat.data.tables.guess import guess_settings
 from justbeat.data.tables.table import Table

@@ -9,8 +9,7 @@ from justbeat.core.errors import JustbeatError
 from justbeat.data.panels.panel import Panel
 from justbeat.data.settings import SampleSettings
 from justbeat.data.tables.table import Table
-from justbeat.data.terms.accounts import Accounts
-from justbeat.data.terms.measures import MEASURES
+from justbeat.data.terms.measures import MEASURES, Accounts
 
 from samples import sample_of
 

@@ -1,7 +1,12 @@
-"""The few operations on tables that recipes are made of."""
+"""What a recipe is made of: named steps, and the few operations on tables that they share.
 
-from collections.abc import Mapping
-from dataclasses import replace
+Each step knows what leaving it out does to a sample.
+"""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,9 +16,82 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.errors import JustbeatError, code
 from ...core.settings import Values
 from ..panels.keys import match, surplus
+from ..panels.panel import Panel
 from ..panels.periods import read_periods
+from ..panels.records import ACROSS_ROWS
+from ..settings import SampleSettings
 from ..tables.column import column_of
 from ..tables.table import Column, Table
+from ..terms.parser import Term, parse
+
+
+@dataclass(frozen=True, eq=False)
+class Usage:
+    """Which columns and rows a sample rests on."""
+
+    table: Table
+    settings: SampleSettings
+
+    @cached_property
+    def studied(self) -> list[Term]:
+        """The terms behind the value."""
+        settings = self.settings
+        terms = [parse(text, self.table) for text in (settings.value, settings.minus, settings.scale) if text]
+        return [*terms[:-1], Term("lag", (terms[-1],))] if settings.scale and settings.lag_scale else terms
+
+    @cached_property
+    def filters(self) -> list[Term]:
+        return [parse(text, self.table) for text in self.settings.filters if text]
+
+    @cached_property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(name for term in self.studied + self.filters for name in term.columns()))
+
+    @cached_property
+    def kept(self) -> Bools:
+        """The rows that meet the filters."""
+        panel, kept = Panel(self.table, replace(self.settings, duplicates="first")), np.ones(self.table.n, bool)
+        for condition in self.settings.filters:
+            with suppress(JustbeatError):
+                kept &= panel.values(condition) == 1
+        return kept
+
+    def reached(self, column: str) -> Bools:
+        """The rows whose cell can enter the sample. A lag or a rank also takes cells from rows that are dropped."""
+        across = (part for term in self.studied + self.filters for part in term.walk() if part.kind in ACROSS_ROWS)
+        return np.ones(self.table.n, bool) if any(column in part.columns() for part in across) else self.kept
+
+
+@dataclass(frozen=True)
+class Action:
+    """One step. `run` returns the table itself if it finds nothing to do.
+
+    `reason` stands in the table of steps. `habit` looks at the cells, not at what was applied, and says what is wrong
+    with a sample for want of this step.
+    """
+
+    name: str
+    sentence: str
+    run: Callable[[Table], Table]
+    reason: str
+    habit: Callable[[Usage], str | None] | None = None
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`lacks` describes the columns without which it cannot run. `marks` says if a table has the vendor's own columns.
+
+    Both go by names, so they take no longer on a long file.
+    """
+
+    name: str
+    title: str
+    purpose: str
+    actions: tuple[Action, ...]
+    lacks: Callable[[Table], list[str]]
+    marks: Callable[[Table], bool]
+    suggest: Callable[[Table], Values]
+    usual: tuple[str, str] = ("", "")  # what it is meant to study: in words, and as a pattern for the column's name
 
 
 def present(table: Table, wanted: str) -> list[str]:
@@ -34,31 +112,24 @@ def absent(table: Table, *wanted: str) -> list[str]:
     return [" or ".join(map(code, each.split())) for each in wanted if not first(table, each)]
 
 
-def among(table: Table, name: str, *labels: str) -> Bools:
+def among(table: Table, name: str | None, *labels: str) -> Bools:
+    """The rows with one of these labels in capitals. There are none if there is no such column."""
+    if not name:
+        return np.zeros(table.n, bool)
     groups = table.groups(name)
     return np.array([label.upper() in labels for label in groups.labels] + [False])[groups.codes]
 
 
-def days(table: Table, name: str) -> Floats:
-    """Days since 1970, or NaN."""
+def dates(table: Table, name: str, unit: str = "day") -> Floats:
+    """Days since 1970, or months or years since year zero. They are NaN where missing."""
     if not table.groups(name).labels:
         return np.full(table.n, np.nan)
-    try:
-        periods = read_periods(table, name)
-    except JustbeatError:
-        periods = None
-    if periods is None or periods.unit != "day":
-        raise JustbeatError(
-            f"The recipe needs dates in {code(name)}, and cannot read them for certain. Save them as `2019-09-30`."
-        )
-    return np.where(periods.known, periods.time, np.nan)
-
-
-def months(table: Table, name: str) -> Floats:
-    """Months since January 1970, or NaN."""
-    dates = days(table, name)
-    found = np.nan_to_num(dates).astype(np.int64).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
-    return np.where(np.isnan(dates), np.nan, found)
+    with suppress(JustbeatError):
+        if (periods := read_periods(table, name)).unit == "day":
+            return periods.values(unit)
+    raise JustbeatError(
+        f"The recipe needs dates in {code(name)}, and cannot read them for certain. Save them as `2019-09-30`."
+    )
 
 
 def identify(*parts: Ints | Floats) -> Ints:
