@@ -55,26 +55,21 @@ def local_polynomial() -> None:
     form = Form(dataset, "local-polynomial")
     with st.sidebar:
         form.slider("order", "Order of the polynomial", 1, 4)
-        form.pair(
-            "bandwidths", "Bandwidth", lambda: run(dataset, form.part, bandwidths=None).result.settings.bandwidths
-        )
+        try:
+            shown = form["bandwidths"] or run(dataset, form.part, bandwidths=None).result.settings.bandwidths
+        except JustbeatError:
+            shown = (dataset.sample().spread or 1.0,) * 2
+        bounds = form.bind_pair("bandwidths", shown, lambda pair: pair if all(pair) else None)
+        for side, size, bound in zip(("left", "right"), shown, bounds, strict=True):
+            step = float(f"{size / 10:.0e}")
+            st.number_input(f"Bandwidth, {side}", 0.0, value=None, step=step, format="%.4g", **bound)
     show(run(dataset, "local-polynomial"))
 
 
 def small_tests() -> None:
     with st.sidebar:
-        nearest = Form(dataset, "sign")
-        st.number_input(
-            "Sign test: rows nearest the cutoff",
-            6,
-            value=None,
-            placeholder="Automatic",
-            **nearest.bind("nearest", nearest["nearest"]),
-        )
-        curved = Form(dataset, "frandsen")
-        st.number_input(
-            "Frandsen: curvature k", 0.0, 0.99, None, 0.01, placeholder="Automatic", **curved.bind("k", curved["k"])
-        )
+        Form(dataset, "sign").entry("nearest", "Sign test: rows nearest the cutoff", 6)
+        Form(dataset, "frandsen").entry("k", "Frandsen: curvature k", 0.0, 0.99, step=0.01)
     for analysis in ("sign", "frandsen", "degeorge"):
         if analysis != "sign":
             st.divider()

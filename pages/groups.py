@@ -13,11 +13,13 @@ from justbeat.pages.session.running import run
 from justbeat.pages.session.workspace import open_page
 from justbeat.pages.widgets.display import show
 from justbeat.pages.widgets.form import Form, alternative, tabs
-from justbeat.pages.widgets.latent_controls import COVARIATE_HINT, borrowed_fit, cluster_control, reaches
+from justbeat.pages.widgets.latent_controls import borrowed_fit
+from justbeat.pages.widgets.messages import ask
 
 LONGEST_SPAN = 20
 MOST_BREAKS = 400
 MOST_GROUPS = 200
+GROUPS_HINT = "A column, or year > 2002"
 
 dataset = open_page()
 sample, columns = dataset.sample(), list(dataset.table().columns)
@@ -39,16 +41,16 @@ def determinants() -> None:
     form, chosen, first = Form(dataset, "determinants"), dataset.part("determinants"), first_question(sample)
     if not chosen:
         chosen.update(first)
-    terms = [*filter(None, [first["by"]]), *columns]
+    usual = list(filter(None, [first["by"]]))
     with st.sidebar:
-        if form.optional("by", "Groups", terms, "A column, or year > 2002", typed=True):
+        if form.term("by", "Groups", GROUPS_HINT, usual):
             form.slider("into", "Groups that a number makes", 2, 10)
-        form.several("covariates", "Covariates", terms, COVARIATE_HINT)
+        form.covariates([*usual, *columns])
         form.several("within", "Within", ["industry", "year", *columns], "No effects")
-        cluster_control(form)
+        form.clusters()
         with st.expander("Bend and bandwidth"):
-            form.length("bend", "B: the most that a curve bends", None, step=1.0)
-            form.length("bandwidth", "Bandwidth of the jump", None)
+            form.length("bend", "B: the most that a curve bends", step=1.0)
+            form.length("bandwidth", "Bandwidth of the jump")
         form.reset_button()
     found = run(dataset, "determinants")
     show(found, remedy=partial(offer_to_tame, form, found.result.wild))
@@ -57,21 +59,19 @@ def determinants() -> None:
 def over_time() -> None:
     form, period = Form(dataset, "over-time"), dataset.part("sample").get("period")
     if not (period or form["by"]):
-        st.info(
-            "This needs a column with the year, quarter or date. Choose it under “Periods”.", icon=":material/info:"
-        )
+        ask("This needs a column with the year, quarter or date. Choose it under “Periods”.")
     with st.sidebar:
         years = []
         with suppress(JustbeatError):
             years = [f"year({period})"] if dating_of(sample).unit == "quarter" else []
         empty = "The sample's period" if period else "Choose a column"
-        if not (form.optional("by", "Periods", [*years, *columns], empty, typed=True) or period):
+        if not (form.term("by", "Periods", empty, years) or period):
             return
         breaks = []
         with suppress(JustbeatError):  # the analysis says what is wrong, in the page and not in the sidebar
             dating = dating_of(sample, form["by"])
             breaks = [dating.label(time) for time in dating.periods[1:MOST_BREAKS]]
-        form.optional("break_", "Break: the first period after it", breaks, "No break", typed=True)
+        form.optional("break_", "Break: the first period after it", breaks, "No break", accept_new_options=True)
         form.slider("span", "Span: periods in a window", 1, max(2, min(LONGEST_SPAN, len(breaks))))
     show(run(dataset, "over-time", borrowed_fit(dataset)))
 
@@ -80,15 +80,15 @@ def two_variables(form: Form) -> dict[str, object] | None:
     """The settings that the other mode must not contribute, or None until there is something to compare."""
     usual = default_other(sample)
     chosen = [
-        form.optional("other", "Second variable", columns, usual or "The same", typed=True),
-        form.optional("other_scale", "Its deflator", ["none", *columns], "The same", typed=True),
-        form.optional("other_minus", "Its benchmark", ["none", *columns], "As for the first", typed=True),
+        form.term("other", "Second variable", usual or "The same"),
+        form.term("other_scale", "Its deflator", "The same", ["none"]),
+        form.term("other_minus", "Its benchmark", "As for the first", ["none"]),
     ]
     return {"group": None, "levels": ()} if usual or any(chosen) else None
 
 
 def two_groups(form: Form) -> dict[str, object] | None:
-    if not (group := form.optional("group", "Groups", columns, "A column, or year > 2002", typed=True)):
+    if not (group := form.term("group", "Groups", GROUPS_HINT)):
         return None
     labels, levels = [], ()
     with suppress(JustbeatError):  # the analysis says what is wrong, in the page and not in the sidebar
@@ -97,10 +97,8 @@ def two_groups(form: Form) -> dict[str, object] | None:
     if len(labels) > 2:
         usual = () if is_number(sample, group) else (labels[0],)
         levels = tuple(level for level in form["levels"] if level in labels)[:2] or usual
-        options = list(dict.fromkeys([*labels[:MOST_GROUPS], *levels]))
-        bound = form.bind("levels", list(levels), tuple)
-        bound["placeholder"] = "The top and bottom thirds"
-        st.multiselect("Two groups, or one against the rest", options, max_selections=2, **bound)
+        label = "Two groups, or one against the rest"
+        form.two_at_most("levels", label, labels[:MOST_GROUPS], "The top and bottom thirds", shown=list(levels))
     return {"other": None, "other_scale": None, "other_minus": None, "levels": levels}
 
 
@@ -109,10 +107,11 @@ def overlay() -> None:
     with st.sidebar:
         mode = alternative(dataset, "overlay", "Compare", modes, "variables")
         changes = (two_variables if mode == "variables" else two_groups)(form)
-        reaches(form)
+        form.reaches()
+        form.reset_button()
     if changes is None:
         wanted = "a second variable or another deflator" if mode == "variables" else "what makes the groups"
-        st.info(f"Choose {wanted} in the sidebar.", icon=":material/info:")
+        ask(f"Choose {wanted} in the sidebar.")
     else:
         show(run(dataset, "overlay", None, **changes))
 

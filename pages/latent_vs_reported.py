@@ -7,8 +7,8 @@ from justbeat.analyses.published.histogram import automatic_width
 from justbeat.pages.session.running import Run, run, run_in_background
 from justbeat.pages.session.workspace import open_page
 from justbeat.pages.widgets.display import show
-from justbeat.pages.widgets.form import Form, tabs
-from justbeat.pages.widgets.latent_controls import COVARIATE_HINT, latent_controls
+from justbeat.pages.widgets.form import COVARIATE_HINT, Form, tabs
+from justbeat.pages.widgets.latent_controls import latent_controls
 from justbeat.pages.widgets.messages import guarded
 
 dataset = open_page()

@@ -7,7 +7,7 @@ import streamlit as st
 
 from justbeat.analyses.engine.examples import EXAMPLES
 from justbeat.analyses.views.sample import about, overview, panel_files, steps_sheet
-from justbeat.core.errors import JustbeatError, code
+from justbeat.core.errors import JustbeatError
 from justbeat.core.sample import Sample
 from justbeat.pages.session.navigation import HOME, page
 from justbeat.pages.session.workspace import pick_dataset
@@ -15,6 +15,7 @@ from justbeat.pages.widgets.display import blocks
 from justbeat.pages.widgets.file_controls import join_box, reading_options, recipe_box, upload_box
 from justbeat.pages.widgets.messages import cautions, guarded, routine
 from justbeat.pages.widgets.sample_controls import row_controls, variable_controls
+from justbeat.pages.widgets.sheets import download
 
 
 def archive(sample: Sample) -> bytes:
@@ -32,8 +33,7 @@ if dataset.upload:
     reading_options(dataset, "read")
     recipe_box(dataset, "read")
 table = dataset.first_table()
-origin = code(dataset.name) if dataset.upload else f"**Simulated example.** {EXAMPLES[dataset.name][0]}"
-source.caption(f"{origin} · {table.n:,} rows, {len(table.columns):,} columns.")
+source.caption(f"{dataset.title} · {table.n:,} rows, {len(table.columns):,} columns.")
 with st.expander("The first rows, as they were read"):
     st.dataframe(table.frame(np.arange(min(table.n, 20)), list(table.columns)[:200]).astype("string"), hide_index=True)
 join_box(dataset)
@@ -57,14 +57,8 @@ with guarded():
     left, right = st.columns(2)
     with left:
         blocks([steps_sheet(sample.steps)], "steps")
-        st.download_button(
-            "The built panel",
-            partial(archive, sample),
-            "panel.zip",
-            on_click="ignore",
-            icon=":material/download:",
-            help="The rows used, and the table of what each step dropped",
-        )
+        contents = "The rows used, and the table of what each step dropped"
+        download("The built panel", partial(archive, sample), "panel.zip", help=contents)
         routine(sample.notes)
     with right:
         blocks([overview(sample)], "overview", sample)

@@ -64,7 +64,7 @@ with tab:
         Form(dataset, analysis).toggle("intervals", "Intervals on every row")
     if analysis == "smm-groups":
         hint = "Early and late periods; or type a condition, such as year(date) >= 2020"
-        Form(dataset, analysis).optional("split", "Split by", list(dataset.table().columns), hint, typed=True)
+        Form(dataset, analysis).term("split", "Split by", hint)
     if analysis == "counterfactual":
         counterfactuals()
     elif result := fit if analysis == "smm" else run_in_background(dataset, analysis, fit):

@@ -12,7 +12,7 @@ from justbeat.pages.session.workspace import about_sample, pick_dataset
 from justbeat.pages.widgets.display import show
 from justbeat.pages.widgets.file_controls import recipe_box, upload_box
 from justbeat.pages.widgets.form import Form
-from justbeat.pages.widgets.messages import for_page
+from justbeat.pages.widgets.messages import refuse
 from justbeat.pages.widgets.next_steps import next_steps, quiz_button
 
 name, upload = st.columns([2, 3])
@@ -24,10 +24,9 @@ upload_box(upload)
 with st.sidebar:
     dataset = pick_dataset(SCALED_OR_SURPRISES)
     form = Form(dataset, "verdict")
-    form.length("bend", "B: the most that the curve bends", None, step=1.0)
-    form.length("bandwidth", "Bandwidth of the jump", None)
-    form.length("k_minus", "K−: where managed values start", None, "As K+" if form["k_plus"] else "Searched for")
-    form.length("k_plus", "K+: where they land", None, "As K−" if form["k_minus"] else "Searched for")
+    form.length("bend", "B: the most that the curve bends", step=1.0)
+    form.length("bandwidth", "Bandwidth of the jump")
+    form.reaches("As K+" if form["k_plus"] else "Searched for", "As K−" if form["k_minus"] else "Searched for")
     if form["k_minus"] or form["k_plus"]:
         form.toggle("searched", "I chose K by looking at these data")
     if any(form[name] for name in form.fields):
@@ -42,7 +41,7 @@ try:
     change.page_link(page("load_data"), label="Change the variable", icon=":material/tune:")
     verdict = run(dataset, "verdict")
 except JustbeatError as error:
-    st.error(for_page(str(error)), icon=":material/error:")
+    refuse(error)
     st.page_link(page("load_data"), label="Choose the columns on the Data page", icon=":material/upload:")
 
 if verdict:

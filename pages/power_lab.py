@@ -11,6 +11,8 @@ from justbeat.pages.widgets.latent_controls import borrowed_fit
 from justbeat.pages.widgets.next_steps import QUIZ_TAB
 from justbeat.pages.widgets.quiz import quiz
 
+SIZES = [500, 1000, 2000, 5000, 10_000, 20_000, 30_000, 50_000, 100_000]
+
 
 def simulation() -> None:
     dataset = open_page()
@@ -20,18 +22,12 @@ def simulation() -> None:
     form = Form(dataset, "power")
     with st.sidebar:
         form.select("shape", "Latent shape", SHAPE_TITLES)
-        form.steps(
-            "rows", "Rows in the window", [500, 1000, 2000, 5000, 10_000, 20_000, 30_000, 50_000, 100_000], form="{:,}"
-        )
+        form.steps("rows", "Rows in the window", SIZES, form="{:,}")
         form.steps("pi", "True π", [0.0, 0.01, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5], form="{:.1%}")
         form.steps("replications", "Replications", [100, 200, 500, 1000, 2000, 5000], form="{:,}")
         with st.expander("The tests"):
-            st.multiselect(
-                "Tests",
-                list(TESTS),
-                format_func=lambda name: TESTS[name].replace("Standardized difference", "Difference"),
-                **form.bind("tests", list(form["tests"]), tuple),
-            )
+            short = {name: title.replace("Standardized difference", "Difference") for name, title in TESTS.items()}
+            form.several("tests", "Tests", list(TESTS), None, format_func=short.__getitem__, accept_new_options=False)
             form.toggle("one_sided", "One-sided tests")
         st.button(
             "Draw new samples", on_click=form.__setitem__, args=("seed", form["seed"] + 1), icon=":material/casino:"

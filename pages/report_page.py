@@ -16,6 +16,7 @@ from justbeat.pages.session.sharing import restore, save
 from justbeat.pages.session.workspace import pick_dataset, workspace
 from justbeat.pages.widgets.label_editor import label_editor
 from justbeat.pages.widgets.messages import cautions, for_page, guarded
+from justbeat.pages.widgets.sheets import download
 from justbeat.report import files, html
 from justbeat.report.tables import to_excel
 
@@ -55,14 +56,8 @@ results, settings = st.container(), st.container()
 with settings, guarded():
     st.subheader("Saved settings", anchor=False)
     saving = st.container(horizontal=True, vertical_alignment="center")
-    file = st.file_uploader(
-        "Load saved settings",
-        "json",
-        key="saved",
-        max_upload_size=1,
-        on_change=st.session_state.update,
-        args=({"to restore": True},),
-    )
+    chosen = partial(st.session_state.update, {"to restore": True})
+    file = st.file_uploader("Load saved settings", "json", key="saved", max_upload_size=1, on_change=chosen)
     if st.session_state.pop("to restore", False) and file:
         workspace().notes = restore(file.getvalue())
         st.success("The settings of every page were restored.")
@@ -71,7 +66,6 @@ with settings, guarded():
 with st.sidebar:
     dataset = pick_dataset(tuple(EXAMPLES))
 saved, notes = save(dataset), workspace().notes
-download = partial(st.download_button, on_click="ignore", icon=":material/download:")
 with saving:
     download("Save settings", saved.dumps(), "settings.json", "application/json")
     st.caption(
@@ -88,21 +82,12 @@ with results, guarded():
             "It says how many specifications of these analyses you tried on these data."
         )
         with st.container(horizontal=True):
-            download(
-                "HTML report",
-                lambda: html.report(report()),
-                "report.html",
-                "text/html",
-                type="primary",
-            )
+            download("HTML report", lambda: html.report(report()), "report.html", "text/html", type="primary")
             label_editor(dataset, outcomes, "report")
             download("Word tables", lambda: files.word_tables(report()), "tables.docx")
             download("Excel tables", lambda: to_excel(report().sheets), "tables.xlsx")
             download("LaTeX tables", lambda: files.journal_tables(report()), "tables.tex")
             download("LaTeX methods", lambda: files.journal_methods(report()), "methods.tex")
             download("BibTeX references", lambda: files.references(report()), "references.bib")
-            download(
-                "Everything, with PDF, SVG and PNG figures",
-                lambda: files.zipped(files.all_files(report())),
-                "report.zip",
-            )
+            everything = "Everything, with PDF, SVG and PNG figures"
+            download(everything, lambda: files.zipped(files.all_files(report())), "report.zip")

@@ -6,7 +6,7 @@ import streamlit as st
 
 from justbeat.pages.session.navigation import HOME, PAGES, forward, navigate, where_next
 from justbeat.pages.session.server import loading
-from justbeat.pages.session.waiting import saying_if_compiling
+from justbeat.pages.session.warming import saying_if_compiling
 from justbeat.pages.widgets.messages import guarded
 
 # Drawn here, because the browser would fetch a named icon from another host.

@@ -33,7 +33,7 @@ else:
 with own:
     low = min(max(form["bins"][0], -reach), reach - 1)
     form["bins"] = low, min(max(form["bins"][1], low + 1), reach)
-    st.slider("Range of bins", -reach, reach, **form.bind("bins", form["bins"], tuple))
+    form.draw(st.slider, "bins", "Range of bins", -reach, reach, stored=tuple)
     form.slider("coverage", "Wanted coverage", 0.05, 1.0, step=0.05, format="percent")
     if analysis == "smm-suspects":
         form.radio("who", "A row counts as managed if it", {"moved-up": "moved up", "tried": "tried to"})

@@ -4,12 +4,11 @@ import streamlit as st
 
 from justbeat.analyses.engine.examples import example
 from justbeat.analyses.quality.misreporting import OPTIONAL, SCHEMA, read_panel
-from justbeat.core.errors import JustbeatError
 from justbeat.pages.session.running import run, run_in_background
-from justbeat.pages.session.workspace import UPLOAD, offer_example, open_page, workspace
+from justbeat.pages.session.workspace import UPLOAD, open_page, require_usable, workspace
 from justbeat.pages.widgets.display import show
 from justbeat.pages.widgets.form import Form, open_tab
-from justbeat.pages.widgets.messages import for_page
+from justbeat.pages.widgets.sheets import download
 from justbeat.report.tables import to_csv
 from justbeat.report.view import Sheet
 
@@ -74,23 +73,14 @@ def estimation(analysis: str) -> None:
         form.slider("holdout_share", "Holdout", 0.0, 0.5, step=0.05, format="percent")
         own_turnover = dataset.table().lookup("turnover") is not None
         with st.expander("The economy"):
-            sliders(
-                form, {name: slider for name, slider in ECONOMY.items() if not (own_turnover and name == "turnover")}
-            )
+            sliders(form, {name: ECONOMY[name] for name in ECONOMY if not (own_turnover and name == "turnover")})
     with st.expander("The columns that a panel needs"):
-        st.markdown(
-            "\n".join(
-                f"- `{name}`{' (optional)' * (name in OPTIONAL)}: {text}" for name, text in (SCHEMA | OPTIONAL).items()
-            )
+        lines = (
+            f"- `{name}`{' (optional)' * (name in OPTIONAL)}: {text}" for name, text in (SCHEMA | OPTIONAL).items()
         )
-        st.download_button(
-            "Template", template, "ceo-years.csv", "text/csv", on_click="ignore", icon=":material/download:"
-        )
-    try:
-        settings = dataset.settings("misreporting")
-        dataset.remember(("usable", settings), lambda: len(read_panel(dataset.sample(), settings).ceos))  # type: ignore[arg-type]
-    except JustbeatError as error:
-        offer_example(dataset, "ceos", for_page(str(error)))
+        st.markdown("\n".join(lines))
+        download("Template", template, "ceo-years.csv", "text/csv")
+    require_usable(dataset, "misreporting", "ceos", read_panel)
     fit = run_in_background(dataset, "misreporting")
     if fit and (result := fit if analysis == "misreporting" else run_in_background(dataset, analysis, fit)):
         show(result)

@@ -1,8 +1,7 @@
 """The finding, as the pages that fit a model recall it. It is the Overview's, at its default settings."""
 
-from weakref import WeakKeyDictionary
-
 from ...core.errors import JustbeatError
+from ...core.memory import remembered
 from ...core.sample import Sample
 from ...estimators.folded.rivals import shape_of
 from ...estimators.verdict import VerdictSettings, verdict
@@ -11,7 +10,6 @@ from .wording import how_many_moved, jump_sentence
 
 SMOOTH = "To count how many moved, this model adds the assumption that only management makes a jump."
 GAME = "To count how many moved, this model adds a cost of moving, and a latent peak whose side can pass for a jump."
-_SHARES: WeakKeyDictionary[Sample, str] = WeakKeyDictionary()  # lest every move of a slider search for K again
 
 
 def premise(sample: Sample, adds: str) -> tuple[str, ...]:
@@ -22,15 +20,14 @@ def premise(sample: Sample, adds: str) -> tuple[str, ...]:
         return ()
 
 
+@remembered()
 def share_with_a_step(sample: Sample) -> str:
     """The one answer to how many moved if the jump may also be a step. Empty where the Overview gives none."""
-    if sample not in _SHARES:
-        try:
-            result = verdict(sample, VerdictSettings())
-            _SHARES[sample] = how_many_moved(sample, result) if result.finding == "jump" else ""
-        except JustbeatError:
-            _SHARES[sample] = ""
-    return _SHARES[sample]
+    try:
+        result = verdict(sample, VerdictSettings())
+    except JustbeatError:
+        return ""
+    return how_many_moved(sample, result) if result.finding == "jump" else ""
 
 
 def beside_the_overview(sample: Sample, own: str) -> list[Section]:

@@ -4,7 +4,6 @@ import math
 import re
 
 from ...core.errors import code
-from ...core.result import Estimate
 from ...core.sample import Sample
 from ...estimators.folded.jump import LARGE_RATIO, Jump
 from ...estimators.verdict import VerdictResult
@@ -86,13 +85,13 @@ def _second_sentence(sample: Sample, result: VerdictResult) -> str:
         return f"{opening}."
     if not could_be_taxed(sample):
         return f"{opening}; management could make it, and so could the way that the values were selected or scaled."
-    if _beyond_tax(jump.estimate):
+    if _beyond_tax(jump.estimate.lower):
         return f"{opening}, and no plausible tax could make it, since it would have to take {rate} of profits."
     return f"{opening}; a tax of {rate} on profits would make all of it, and so could management."
 
 
-def _beyond_tax(estimate: Estimate) -> bool:
-    return estimate.lower is not None and estimate.lower > -math.log(1 - HIGHEST_TAX)
+def _beyond_tax(log_jump: float | None) -> bool:
+    return log_jump is not None and log_jump > -math.log(1 - HIGHEST_TAX)
 
 
 def what_it_could_be(sample: Sample, result: VerdictResult) -> list[Section]:
@@ -139,13 +138,11 @@ def _taxes(sample: Sample, result: VerdictResult) -> list[str]:
     rate = f"{_excess(estimate.value)} ({interval(estimate, _excess).replace('unbounded', '100%')})"
     if not could_be_taxed(sample):
         return [f"**Tax** does not make a jump in this variable. Of the values just on target, {rate} are in excess."]
-    plausible = (
-        "No plausible rate is that high, so tax is at most a part of it."
-        if _beyond_tax(estimate)
-        else "Only the lower part of that range is a plausible rate."
-        if _beyond_tax(Estimate(lower=estimate.value))
-        else "That is a plausible rate."
-    )
+    plausible = "That is a plausible rate."
+    if _beyond_tax(estimate.lower):
+        plausible = "No plausible rate is that high, so tax is at most a part of it."
+    elif _beyond_tax(estimate.value):
+        plausible = "Only the lower part of that range is a plausible rate."
     text = f"**Tax** squeezes profits and not losses. If these are profits after tax, a rate of {rate} would make the "
     text += f"whole jump. {plausible}"
     if result.before_tax:

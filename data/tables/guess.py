@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ...core.errors import JustbeatError
+from ...core.sample import Sample
 from ..settings import SampleSettings
 from .table import Table
 
@@ -35,6 +36,8 @@ NAMES = {  # the earlier wins
     "sales": "sale saleq revt revtq sales netsales revenue revenues totalrevenue",
     "sector": "gsector sector gicssector industry",
 }
+EPS = "eps(diluted|basic)|(diluted|basic|reported)eps|earningspershare(diluted|basic)?"
+SHARES = "csh(prq?|fdq?|oq?)|shrout|(weighted|average|diluted|basic|common|numberof)*shares(out|outstanding)?"
 TEXT_ROLES = ("firm", "period", "sector")
 _IDENTIFIER = re.compile(
     r"\b(id|no|nr|num|key|index|obs|unnamed|zip|fips|analys|estimator|gics|gind|gsector|gsubind|ggroup|ff\d+)$"
@@ -126,3 +129,19 @@ def guess_settings(table: Table) -> SampleSettings:
         timed = (name for name in table.columns if name != value and _TIME.search(_spaced(name)))
         period = next((name for name in timed if _holds_years(_whole_numbers(table, name))), None)
     return SampleSettings(value, firm=firm, period=period, counts=counts)
+
+
+def guess_digits(table: Table, sample: Sample, place: str) -> tuple[str | None, str | None]:
+    """The likely figure for a test of the digit in some place, and the likely shares."""
+
+    def named(pattern: str) -> str | None:
+        matches = (name for name in table.columns if re.fullmatch(pattern, re.sub("[^a-z]", "", name.lower())))
+        return next(filter(table.is_numeric, matches), None)
+
+    if place == "second":
+        return sample.term, None
+    if place == "tenth-cent":
+        return guess(table, "earnings"), named(SHARES)
+    eps = guess(table, "eps")  # a column that is only called `value` is EPS in a file of forecasts alone
+    studied = sample.term if re.search(r"(\b|_)eps", sample.term, re.IGNORECASE) else None
+    return studied or named(EPS) or (eps if eps != "value" or sample.benchmarked else None), None

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 from ...analyses.engine.commands import names
 from ...analyses.engine.declaration import find
-from ...analyses.engine.examples import example
+from ...analyses.engine.examples import EXAMPLES, example
 from ...analyses.engine.outcome import Outcome
 from ...analyses.engine.saved import Pin
-from ...core.errors import JustbeatError
+from ...core.errors import JustbeatError, code
 from ...core.sample import Sample
 from ...core.settings import Settings
 from ...data.joins.join import join
@@ -65,6 +65,10 @@ class Dataset:
         made = example(name)
         return cls(name, choices={"sample": asdict(made.settings), **{k: dict(v) for k, v in made.analyses.items()}})
 
+    @property
+    def title(self) -> str:
+        return code(self.name) if self.upload else f"**Simulated example.** {EXAMPLES[self.name][0]}"
+
     def bare(self) -> "Dataset":
         """With the files and the choices, but no table or result."""
         return replace(self, results=OrderedDict(), pins=[(pin, None) for pin, _ in self.pins], _stages={})
@@ -114,6 +118,10 @@ class Dataset:
             return None
         settings = ReadSettings(**self.part("read-second"))
         return self._stage("second", (second, settings), lambda: second.read(settings))
+
+    def file(self, part: str) -> Table | None:
+        """The table that the choices of "read" or of "read-second" concern."""
+        return self.first_table() if part == "read" else self.second_table()
 
     def table(self) -> Table:
         first, second = self.first_table(), self.second_table()

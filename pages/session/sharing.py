@@ -6,7 +6,7 @@ from dataclasses import asdict
 import streamlit as st
 
 from ...analyses.engine.examples import EXAMPLES
-from ...analyses.engine.saved import File, Origin, Pin, Saved, from_link, loads, to_link
+from ...analyses.engine.saved import File, Origin, Saved, from_link, loads, to_link
 from ...core.errors import JustbeatError, code
 from ...core.notes import Note, texts
 from ...core.settings import values_of
@@ -64,10 +64,6 @@ def restore(content: bytes) -> list[Note]:
     space.active = name if name in EXAMPLES else UPLOAD
     space.datasets[space.active] = dataset
     return notes
-
-
-def is_pinned(dataset: Dataset, pin: Pin) -> bool:
-    return any(pin == other for other, _ in dataset.pins)
 
 
 def open_link(at_root: bool) -> None:

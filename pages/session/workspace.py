@@ -1,16 +1,18 @@
 """The datasets of one browser session."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import streamlit as st
 
-from ...analyses.engine.examples import EXAMPLES, SCALED_OR_SURPRISES
+from ...analyses.engine.examples import SCALED_OR_SURPRISES
 from ...analyses.views.sample import about
 from ...core.errors import JustbeatError, code
 from ...core.notes import Note
 from ...core.sample import Sample
-from ..widgets.messages import for_page
+from ..widgets.messages import ask, for_page, refuse
 from .dataset import Dataset
 from .jobs import Jobs
 from .keeping import COOKIE
@@ -71,19 +73,17 @@ def settle_dataset(examples: tuple[str, ...] = SCALED_OR_SURPRISES) -> Dataset:
     return space.current()
 
 
+def _switch() -> None:
+    workspace().switch(st.session_state["dataset"])
+
+
 def pick_dataset(examples: tuple[str, ...]) -> Dataset:
     """The user's file, or one of the examples that suit this page."""
     space = workspace()
     settle_dataset(examples)
     options = [UPLOAD] * (UPLOAD in space.datasets) + list(examples)
     st.session_state["dataset"] = space.active
-    st.selectbox(
-        "Data",
-        options,
-        format_func=space.label,
-        key="dataset",
-        on_change=lambda: space.switch(st.session_state["dataset"]),
-    )
+    st.selectbox("Data", options, format_func=space.label, key="dataset", on_change=_switch)
     return space.current()
 
 
@@ -95,7 +95,7 @@ def open_page(examples: tuple[str, ...] = SCALED_OR_SURPRISES) -> Dataset:
     try:
         sample = dataset.sample()
     except JustbeatError as error:
-        st.error(for_page(str(error)), icon=":material/error:")
+        refuse(error)
         st.page_link(page("load_data"), label="Mend this on the Data page", icon=":material/upload:")
         st.stop()
     st.caption(about_sample(dataset, sample))
@@ -103,14 +103,22 @@ def open_page(examples: tuple[str, ...] = SCALED_OR_SURPRISES) -> Dataset:
 
 
 def about_sample(dataset: Dataset, sample: Sample) -> str:
-    origin = code(dataset.name) if dataset.upload else f"**Simulated example.** {EXAMPLES[dataset.name][0]}"
     filters = " and ".join(map(code, dataset.part("sample").get("filters", ())))
-    return f"{origin} · {about(sample)}" + f", where {filters}" * bool(filters)
+    return f"{dataset.title} · {about(sample)}" + f", where {filters}" * bool(filters)
 
 
 def offer_example(dataset: Dataset, name: str, missing: str) -> None:
     """Say what the user's file lacks for this page, and offer an example instead. The file stays loaded."""
-    st.info(missing, icon=":material/info:")
+    ask(missing)
     if dataset.name != name:
         st.button("Show this page on its example", on_click=workspace().switch, args=(name,), type="primary")
     st.stop()
+
+
+def require_usable(dataset: Dataset, analysis: str, example: str, prepare: Callable[[Sample, Any], object]) -> None:
+    """Offer the `example` if a model cannot `prepare` these data. Otherwise each job would fail in its turn."""
+    try:
+        settings = dataset.settings(analysis)
+        dataset.remember(("usable", settings), lambda: prepare(dataset.sample(), settings) is not None)
+    except JustbeatError as error:
+        offer_example(dataset, example, for_page(str(error)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -16,12 +17,12 @@ from ...report.interactive import Finished
 from ...report.tables import slug
 from ...report.view import Block, Section, Sheet, View
 from ..session.running import Run
-from ..session.sharing import is_pinned, save
+from ..session.sharing import save
 from ..session.workspace import workspace
 from .glossary import explain
 from .label_editor import label_editor
 from .messages import cautions, for_page, routine
-from .sheets import sheet
+from .sheets import download, sheet
 
 MOST_PINS = 40
 HINT = "Click a bar to list its rows. For several, hold Shift, or choose them here."
@@ -82,7 +83,7 @@ def _tiles(view: View) -> None:
 def _take_away(run: Run, key: str) -> None:
     dataset, pin = workspace().current(), Pin.of(run)
     dataset.tried |= specifications(run)
-    saved, pinned = save(dataset), is_pinned(dataset, pin)
+    saved, pinned = save(dataset), any(pin == other for other, _ in dataset.pins)
 
     def archive() -> bytes:
         from ...report.files import all_files, zipped
@@ -91,51 +92,34 @@ def _take_away(run: Run, key: str) -> None:
 
     with st.container(horizontal=True):
         label = "Pinned" if pinned else "Pin to the report"
-        full = len(dataset.pins) >= MOST_PINS
-        st.button(
-            label,
-            key=f"pin:{key}",
-            on_click=dataset.pins.append,
-            args=((pin, run),),
-            disabled=pinned or full,
-            icon=":material/keep:",
-        )
-        st.download_button(
-            "Figures and tables",
-            archive,
-            f"{run.analysis}.zip",
-            key=f"zip:{key}",
-            on_click="ignore",
-            icon=":material/folder_zip:",
-            help="Word, LaTeX, Excel, CSV, HTML, PDF, SVG and PNG",
-        )
+        off, keep = pinned or len(dataset.pins) >= MOST_PINS, partial(dataset.pins.append, (pin, run))
+        st.button(label, key=f"pin:{key}", on_click=keep, disabled=off, icon=":material/keep:")
+        name, about = f"{run.analysis}.zip", "Word, LaTeX, Excel, CSV, HTML, PDF, SVG and PNG"
+        download("Figures and tables", archive, name, key=f"zip:{key}", icon=":material/folder_zip:", help=about)
         label_editor(dataset, [run], key)
         if (python := st.popover("Python", icon=":material/code:", key=f"python:{key}", on_change="rerun")).open:
             python.code(script(run, saved.origin))
 
 
 def blocks(items: Sequence[Block], key: str, sample: Sample | None = None, main: bool = False) -> None:
-    beside = None
+    beside: Any = None
     for position, item in enumerate(items):
         if isinstance(item, Section):
             st.subheader(item.title, anchor=False)
             st.markdown(for_page(item.text))
-            beside = None
-            continue
-        if isinstance(item, Sheet):
+        elif isinstance(item, Sheet):
             sheet(item, f"{key}:{position}")
-            beside = None
+        elif item.spare:
             continue
-        if item.spare:
-            continue
-        if item.wide:
-            place, beside = st.container(), None
-        elif beside is None:
+        elif item.wide or beside:
+            with st.container() if item.wide else beside:
+                figure(item, f"{key}:{position}", sample, main)
+        else:  # the first of two narrow figures, which leaves room for the next
             place, beside = st.container(key=f"pair:{key}:{position}").columns(2)
-        else:
-            place, beside = beside, None
-        with place:
-            figure(item, f"{key}:{position}", sample, main)
+            with place:
+                figure(item, f"{key}:{position}", sample, main)
+            continue
+        beside = None
 
 
 def figure(chart: Chart, key: str, sample: Sample | None = None, main: bool = False) -> None:

@@ -18,10 +18,11 @@ from ..session.dataset import Dataset, Upload
 from ..session.keeping import MINUTES
 from ..session.workspace import EARLIER, UPLOAD, workspace
 from .form import Form
-from .messages import for_page, guarded
+from .messages import guarded, refuse
 
 FORMATS = "Delimited text, Excel, Stata, SAS, SPSS, R, ARFF, Parquet or the SEC's files, also compressed."
 ENCODINGS = ["utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac_roman", "shift_jis", "gb18030"]
+VINTAGES = {"first": "As first filed", "last": "As last filed"}
 DUPLICATES = {"report": "Report them", "first": "Keep the first", "last": "Keep the last", "drop": "Drop them all"}
 
 
@@ -65,7 +66,7 @@ def upload_box(place: DeltaGenerator) -> None:
             with st.spinner("Reading the file"):
                 waiting.first_table()
         except JustbeatError as error:
-            st.error(f"{code(waiting.name)} was not loaded. {for_page(str(error))}", icon=":material/error:")
+            refuse(error, f"{code(waiting.name)} was not loaded. ")
             reading_options(waiting, "read", expanded=True)
             st.button("Leave this file", on_click=st.session_state.pop, args=("waiting", None))
         else:
@@ -94,7 +95,7 @@ def _offer_earlier() -> None:
 def reading_options(dataset: Dataset, part: str, expanded: bool = False) -> None:
     form = Form(dataset, part, ReadSettings)
     try:
-        table = dataset.first_table() if part == "read" else dataset.second_table()
+        table = dataset.file(part)
         sheets = table.sheets if table else ()
         sec_facts = bool(table and table.lookup("cik") and not table.lookup("form")) or form["vintage"] != "first"
     except JustbeatError as error:
@@ -109,14 +110,11 @@ def reading_options(dataset: Dataset, part: str, expanded: bool = False) -> None
         with decimal:
             form.optional("decimal", "Decimal mark", ["point", "comma"], "Automatic")
         with encoding:
-            form.optional("encoding", "Encoding", ENCODINGS, "Automatic", typed=True)
-        header.number_input(
-            "Header row", 0, 200, None, placeholder="Automatic", **form.bind("header_row", form["header_row"])
-        )
+            form.optional("encoding", "Encoding", ENCODINGS, "Automatic", accept_new_options=True)
+        with header:
+            form.entry("header_row", "Header row", 0, 200)
         if sec_facts:
-            form.radio(
-                "vintage", "Of a figure that was filed again", {"first": "As first filed", "last": "As last filed"}
-            )
+            form.radio("vintage", "Of a figure that was filed again", VINTAGES)
 
 
 def join_box(dataset: Dataset) -> None:
@@ -140,15 +138,11 @@ def _join_keys(dataset: Dataset, other: Table) -> None:
     form = Form(dataset, "join", JoinSettings)
     firm, period, duplicates = st.columns(3)
     for role, place in (("firm", firm), ("period", period)):
-        name = f"join_{role}"
+        name, without = f"join_{role}", "none" if role == "period" else None
         if form[name] is None:
-            form[name] = (
-                other.lookup(dataset.part("sample")[role] or "")
-                or guess(other, role)
-                or ("none" if role == "period" else None)
-            )
+            form[name] = other.lookup(dataset.part("sample")[role] or "") or guess(other, role) or without
         with place:
-            form.optional(name, f"Its {role} column", [*other.columns, *["none"] * (role == "period")])
+            form.optional(name, f"Its {role} column", [*other.columns, *filter(None, [without])])
     with duplicates:
         form.select("join_duplicates", "Its duplicates", DUPLICATES)
 
@@ -159,7 +153,7 @@ def recipe_box(dataset: Dataset, part: str) -> None:
         return
     form = Form(dataset, part, ReadSettings)
     try:
-        table = dataset.first_table() if part == "read" else dataset.second_table()
+        table = dataset.file(part)
     except JustbeatError:
         table = None
     if applied := RECIPES.get((table.recipe if table else form["recipe"]) or ""):
@@ -167,13 +161,8 @@ def recipe_box(dataset: Dataset, part: str) -> None:
     elif table and (recipe := recognise(table)):
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             st.markdown(f"{code(table.name)} looks like an export from {recipe.title}. Its recipe {recipe.purpose}.")
-            st.button(
-                f"Apply the {recipe.title} recipe",
-                key=f"recipe:{part}",
-                type="primary",
-                on_click=_choose,
-                args=(form, recipe.name),
-            )
+            apply = partial(_choose, form, recipe.name)
+            st.button(f"Apply the {recipe.title} recipe", key=f"recipe:{part}", type="primary", on_click=apply)
     elif not table and form["recipe"]:
         _remove_button(form)
 

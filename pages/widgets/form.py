@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
-from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from ...analyses.engine.declaration import find
-from ...core.errors import JustbeatError, code
+from ...core.errors import code
 from ...core.settings import Settings
 from ..session.dataset import Dataset
 from .messages import control_name, guarded
 
+Stored = Callable[[Any], Any] | None
+COVARIATE_HINT = "Columns, or terms such as log(assets)"
 FIXED_TOGETHER = ("window", "k_minus", "k_plus")  # the latent model's defaults for these follow one another
 
 
@@ -29,55 +30,62 @@ class Form:
     def __setitem__(self, name: str, value: Any) -> None:
         self.dataset.choose(self.part, name, value)
 
-    def bind(
-        self, name: str, shown: Any, stored: Callable[[Any], Any] = lambda value: value, suffix: str = ""
-    ) -> dict[str, Any]:
-        """Arguments that make a widget show `shown`, and store what the user sets."""
+    @property
+    def columns(self) -> list[str]:
+        return list(self.dataset.table().columns)
+
+    def bind(self, name: str, shown: Any, stored: Stored = None, suffix: str = "") -> dict[str, Any]:
+        """Arguments that make a widget show `shown`, and store what the user sets, or what `stored` makes of it."""
         key = f"{self.dataset.serial}:{self.part}:{name}{suffix}"
         # Set even if unchanged: with a new range or page the browser gets a new widget, which starts at its minimum.
         st.session_state[key] = shown
-        return {
-            "key": key,
-            "help": self.fields[name].metadata["help"],
-            "on_change": lambda: (
-                self.__setitem__(name, stored(st.session_state[key])) if key in st.session_state else None
-            ),
-        }
 
-    def number(self, name: str, label: str, step: float | None = None, **more: Any) -> Any:
-        st.number_input(label, step=step, format="%g", **self.bind(name, self[name], lambda v: v or 0.0), **more)
+        def keep() -> None:
+            if key in st.session_state:
+                self[name] = stored(st.session_state[key]) if stored else st.session_state[key]
+
+        return {"key": key, "help": self.fields[name].metadata["help"], "on_change": keep}
+
+    def bind_pair(
+        self, name: str, shown: Sequence[Any], stored: Callable[[tuple[Any, Any]], Any] = tuple
+    ) -> list[dict[str, Any]]:
+        """The same for two widgets, each of which sets its half of a pair."""
+        left = self.bind(name, shown[0], lambda value: stored((value, shown[1])), "left")
+        return [left, self.bind(name, shown[1], lambda value: stored((shown[0], value)), "right")]
+
+    def draw(
+        self,
+        widget: Callable[..., Any],
+        name: str,
+        *arguments: Any,
+        shown: Any = None,
+        stored: Stored = None,
+        **more: Any,
+    ) -> Any:
+        """Any widget. It shows the field's value, unless something else is `shown`."""
+        widget(*arguments, **self.bind(name, self[name] if shown is None else shown, stored) | more)
         return self[name]
 
+    def number(self, name: str, label: str, step: float | None = None, **more: Any) -> Any:
+        return self.draw(
+            st.number_input, name, label, stored=lambda value: value or 0.0, step=step, format="%g", **more
+        )
+
+    def entry(self, name: str, label: str, low: Any, high: Any = None, empty: str = "Automatic", **more: Any) -> Any:
+        """A number that may be left empty."""
+        return self.draw(st.number_input, name, label, low, high, None, placeholder=empty, **more)
+
     def length(
-        self, name: str, label: str, automatic: float | None, empty: str = "Automatic", step: float = 0
+        self, name: str, label: str, automatic: float | None = None, empty: str = "Automatic", step: float = 0
     ) -> float | None:
         """A positive number that may be left empty for the automatic choice."""
         hint = empty + (f": {automatic:.4g}" if automatic else "")
         step = step or float(f"{(automatic or 0.01) / 10:.0e}")
-        bound = self.bind(name, self[name], lambda value: value or None)
-        st.number_input(label, min_value=0.0, value=None, step=step, format="%g", placeholder=hint, **bound)
-        return self[name]
-
-    def pair(self, name: str, label: str, automatic: Callable[[], tuple[float, float]]) -> None:
-        """Positive numbers for the left and right, which start at the automatic choice."""
-        try:
-            shown = self[name] or automatic()
-        except JustbeatError:
-            shown = (self.dataset.sample().spread or 1.0,) * 2
-
-        def with_side(side: int, value: float | None) -> tuple[float, ...] | None:
-            return tuple(value if i == side else shown[i] for i in (0, 1)) if value else None
-
-        for side, word in enumerate(("left", "right")):
-            bound = self.bind(name, shown[side], partial(with_side, side), word)
-            st.number_input(
-                f"{label}, {word}", 0.0, value=None, step=float(f"{shown[side] / 10:.0e}"), format="%.4g", **bound
-            )
+        return self.entry(name, label, 0.0, empty=hint, stored=lambda value: value or None, step=step, format="%g")
 
     def slider(self, name: str, label: str, low: Any, high: Any, **more: Any) -> Any:
         """A value from saved settings widens the range, so that loading them changes nothing."""
-        st.slider(label, min(low, self[name]), max(high, self[name]), **self.bind(name, self[name]), **more)
-        return self[name]
+        return self.draw(st.slider, name, label, min(low, self[name]), max(high, self[name]), **more)
 
     def steps(
         self, name: str, label: str, options: Sequence[float], default: float | None = None, form: str = "{:g}"
@@ -92,36 +100,49 @@ class Form:
         if len(options) == 1:
             st.caption(f"{label}: {form.format(nearest)}")
         else:
-            st.select_slider(label, options, format_func=form.format, **self.bind(name, nearest))
+            self.draw(st.select_slider, name, label, options, shown=nearest, format_func=form.format)
         return nearest
 
-    def radio(self, name: str, label: str, options: Mapping[Any, str]) -> Any:
-        st.radio(label, list(options), format_func=options.__getitem__, horizontal=True, **self.bind(name, self[name]))
-        return self[name]
+    def radio(self, name: str, label: str, options: Mapping[Any, str], **more: Any) -> Any:
+        more.setdefault("horizontal", True)
+        return self.draw(st.radio, name, label, list(options), format_func=options.__getitem__, **more)
 
-    def select(self, name: str, label: str, options: Mapping[Any, str]) -> Any:
-        st.selectbox(label, list(options), format_func=options.__getitem__, **self.bind(name, self[name]))
-        return self[name]
+    def select(self, name: str, label: str, options: Mapping[Any, str], **more: Any) -> Any:
+        return self.draw(st.selectbox, name, label, list(options), format_func=options.__getitem__, **more)
 
-    def optional(self, name: str, label: str, options: Sequence[str], empty: str = "None", typed: bool = False) -> Any:
-        """One of some texts, such as column names, or none. If `typed`, the user may also write a term."""
-        listed = list(dict.fromkeys([*options, *([self[name]] if self[name] else [])]))
-        st.selectbox(
-            label, listed, index=None, placeholder=empty, accept_new_options=typed, **self.bind(name, self[name])
-        )
-        return self[name]
+    def optional(self, name: str, label: str, options: Sequence[str], empty: str = "None", **more: Any) -> Any:
+        """One of some texts, such as column names, or none."""
+        listed = list(dict.fromkeys([*options, *filter(None, [self[name]])]))
+        return self.draw(st.selectbox, name, label, listed, index=None, placeholder=empty, **more)
 
-    def several(self, name: str, label: str, options: Sequence[str], placeholder: str) -> tuple[str, ...]:
+    def term(self, name: str, label: str, empty: str = "None", first: Sequence[str] = (), **more: Any) -> Any:
+        """One of the `first` options or of the columns, a term that the user types, or none."""
+        return self.optional(name, label, [*first, *self.columns], empty, accept_new_options=True, **more)
+
+    def several(self, name: str, label: str, options: Sequence[str], empty: str | None, **more: Any) -> tuple[str, ...]:
         """Some of the options, or terms that the user types."""
-        listed = list(dict.fromkeys([*options, *self[name]]))
-        st.multiselect(
-            label, listed, placeholder=placeholder, accept_new_options=True, **self.bind(name, list(self[name]), tuple)
-        )
-        return self[name]
+        more = {"shown": list(self[name] or ()), "stored": tuple, "accept_new_options": True, **more}
+        listed = list(dict.fromkeys([*options, *more["shown"]]))
+        return self.draw(st.multiselect, name, label, listed, placeholder=empty, **more)
+
+    def two_at_most(self, name: str, label: str, options: Sequence[str], empty: str, **more: Any) -> None:
+        self.several(name, label, options, empty, max_selections=2, accept_new_options=False, **more)
+
+    def covariates(self, options: Sequence[str], label: str = "Covariates") -> None:
+        self.several("covariates", label, options, COVARIATE_HINT)
+
+    def reaches(self, minus: str = "Automatic", plus: str = "As K−") -> None:
+        self.length("k_minus", "K−: where managed values start", empty=minus)
+        self.length("k_plus", "K+: where they land", empty=plus)
+
+    def clusters(self) -> None:
+        firm, chosen = self.dataset.part("sample")["firm"], self["cluster"]
+        shown = [firm] * bool(firm) if chosen is None else [name for name in chosen if name != "none"]
+        about = "One column, or two for two-way clustering."
+        self.two_at_most("cluster", "Cluster errors on", self.columns, "No clustering", shown=shown, help=about)
 
     def toggle(self, name: str, label: str) -> bool:
-        st.checkbox(label, wrap=True, **self.bind(name, self[name]))
-        return self[name]
+        return self.draw(st.checkbox, name, label, wrap=True)
 
     def reset_button(self) -> None:
         reset, icon = self.dataset.part(self.part).clear, ":material/restart_alt:"

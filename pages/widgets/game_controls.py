@@ -1,7 +1,5 @@
 """The controls of the numbers game, which several pages share."""
 
-from functools import partial
-
 import streamlit as st
 
 from ...analyses.game.smm import LABELS, PAPER_GAME
@@ -23,11 +21,10 @@ def require_surprises(dataset: Dataset) -> None:
 
 
 def game_controls(dataset: Dataset) -> None:
-    form, table = Form(dataset, "smm"), dataset.table()
-    chosen = dataset.part("smm")
+    form, chosen = Form(dataset, "smm"), dataset.part("smm")
     if "returns" not in chosen and "benefit" not in chosen:
-        form["returns"] = guess(table, "returns")
-    if form.optional("returns", "Returns column", list(table.columns), "None: type the benefit", typed=True):
+        form["returns"] = guess(dataset.table(), "returns")
+    if form.term("returns", "Returns column", "None: type the benefit"):
         form["benefit"] = None
     else:
         form["benefit"], form["payoff"] = form["benefit"] or PAPER_GAME.benefit, "step"
@@ -48,40 +45,32 @@ def _model_controls(form: Form) -> None:
     if form.radio("criterion", "Criterion", {"families": "Latent families", "paper": "Bird et al."}) == "paper":
         form["latent"] = None
     else:
-        options = {"all": "All, with their range", **LABELS}
-        bound = form.bind("latent", form["latent"] or "all", lambda name: name if name in LABELS else None)
-        st.selectbox("Latent family", list(options), format_func=options.__getitem__, **bound)
+        options, shown = {"all": "All, with their range", **LABELS}, form["latent"] or "all"
+        form.select(
+            "latent", "Latent family", options, shown=shown, stored=lambda name: name if name in LABELS else None
+        )
+
+
+def _titled(*names: str) -> dict[str, str]:
+    return {name: name.capitalize() for name in names}
 
 
 def _input_controls(form: Form) -> None:
     with st.expander("Curves of returns and frequencies"):
-        typed = (
-            form.select("choose_degrees", "Degrees", {"no": "As set below", "aic": "By AIC", "bic": "By BIC"}) == "no"
-        )
+        rule = form.select("choose_degrees", "Degrees", {"no": "As set below", "aic": "By AIC", "bic": "By BIC"})
         if form["returns"]:
-            if (
-                form.radio("benefit_fit", "Returns", {"global": "Global", "local-linear": "Local linear"}) == "global"
-                and typed
-            ):
+            curve = form.radio("benefit_fit", "Returns", {"global": "Global", "local-linear": "Local linear"})
+            if curve == "global" and rule == "no":
                 _degrees(form, "benefit_degrees", "Returns", 6)
-            form.select(
-                "fixed_effects",
-                "Fixed effects",
-                {name: name.capitalize() for name in ("none", "firm", "period", "both")},
-            )
+            form.select("fixed_effects", "Fixed effects", _titled("none", "firm", "period", "both"))
             form.radio("payoff", "Firms respond to", {"step": "the step", "curve": "the whole curve"})
-        if typed:
+        if rule == "no":
             _degrees(form, "frequency_degrees", "Frequencies", 10)
 
 
 def _degrees(form: Form, name: str, label: str, most: int) -> None:
-    def with_side(side: int, degree: int) -> tuple[int, ...]:
-        return tuple(degree if i == side else form[name][i] for i in (0, 1))
-
-    for side, word in enumerate(("below", "above")):
-        st.slider(
-            f"{label}: degree {word} zero", 0, most, **form.bind(name, form[name][side], partial(with_side, side), word)
-        )
+    for word, bound in zip(("below", "above"), form.bind_pair(name, form[name]), strict=True):
+        st.slider(f"{label}: degree {word} zero", 0, most, **bound)
 
 
 def _variant_controls(form: Form) -> None:
@@ -91,11 +80,9 @@ def _variant_controls(form: Form) -> None:
             form.number("smoothness", "Weight on smoothness", 0.1, min_value=0.001, max_value=1000.0)
         form.toggle("constant_noise", "Fix ζ at zero")
         form.radio("peak", "The peak at zero", {"keep": "Keep", "reduce": "Halve", "remove": "Remove"})
-        kind = form.select(
-            "benefits", "Benefits between firms", {name: name.capitalize() for name in ("equal", "normal", "bernoulli")}
-        )
+        kind = form.select("benefits", "Benefits between firms", _titled("equal", "normal", "bernoulli"))
         if kind != "equal":
-            form.length("benefit_sd", "Their standard deviation", None)
+            form.length("benefit_sd", "Their standard deviation")
         if kind == "normal":
             form.slider("correlation", "Their correlation with costs", -0.95, 0.95, step=0.05)
 

@@ -9,8 +9,6 @@ from ..session.dataset import Dataset
 from ..session.running import Run, run
 from .form import FIXED_TOGETHER, Form
 
-COVARIATE_HINT = "Columns, or terms such as log(assets)"
-
 
 def latent_controls(dataset: Dataset) -> None:
     """Lengths come in whole bins, and each control's range follows from those above it."""
@@ -34,7 +32,10 @@ def latent_controls(dataset: Dataset) -> None:
         form["degree"] = highest
     form.slider("degree", "Polynomial degree", 0, highest)
     with st.expander("Model, covariates and errors"):
-        _model_controls(form)
+        form.radio("model", "Model", {"flat": "I, flat", "triangular": "II, triangular"})
+        form.radio("method", "Method", {"two-stage": "Two-stage", "ml": "Likelihood"})
+        form.covariates(form.columns + [f"measure({name})" for name in MEASURES])
+        form.clusters()
     form.reset_button()
 
 
@@ -45,31 +46,3 @@ def borrowed_fit(dataset: Dataset) -> Run:
         latent_controls(dataset)
     Form(dataset, "latent").name_choices("Latent vs reported")
     return run(dataset, "latent")
-
-
-def reaches(form: Form) -> None:
-    form.length("k_minus", "K−: where managed values start", None)
-    form.length("k_plus", "K+: where they land", None, "As K−")
-    form.reset_button()
-
-
-def _model_controls(form: Form) -> None:
-    columns = list(form.dataset.table().columns)
-    form.radio("model", "Model", {"flat": "I, flat", "triangular": "II, triangular"})
-    form.radio("method", "Method", {"two-stage": "Two-stage", "ml": "Likelihood"})
-    form.several("covariates", "Covariates", columns + [f"measure({name})" for name in MEASURES], COVARIATE_HINT)
-    cluster_control(form)
-
-
-def cluster_control(form: Form) -> None:
-    firm, columns = form.dataset.part("sample")["firm"], list(form.dataset.table().columns)
-    shown = [firm] * bool(firm) if form["cluster"] is None else [name for name in form["cluster"] if name != "none"]
-    bound = form.bind("cluster", shown, tuple)
-    bound["help"] = "One column, or two for two-way clustering."
-    st.multiselect(
-        "Cluster errors on",
-        list(dict.fromkeys(columns + shown)),
-        max_selections=2,
-        placeholder="No clustering",
-        **bound,
-    )

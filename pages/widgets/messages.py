@@ -31,13 +31,22 @@ def for_page(message: str) -> str:
     return re.sub(_FLAGS, _controls, message)
 
 
+def refuse(error: JustbeatError, opening: str = "") -> None:
+    st.error(opening + for_page(str(error)), icon=":material/error:")
+
+
+def ask(text: str) -> None:
+    """Say what the user must still choose, where the result will stand."""
+    st.info(text, icon=":material/info:")
+
+
 @contextmanager
 def guarded() -> Iterator[None]:
     """Show an error that the user can mend in place of the rest of the block."""
     try:
         yield
     except JustbeatError as error:
-        st.error(for_page(str(error)), icon=":material/error:")
+        refuse(error)
 
 
 def _markdown(messages: Iterable[str]) -> str:

@@ -1,5 +1,7 @@
 """A gallery of unlabelled histograms. The student guesses, and then sees the truth and what the tests say."""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
@@ -13,6 +15,10 @@ from .sheets import sheet
 
 LETTERS = dict(zip(ORDER, "ABCDEFGHIJ", strict=True))
 IN_A_ROW = 5
+TASK = (
+    "Each shows scaled earnings near zero in 60,000 simulated firm-years. Tick those in which firms turned small "
+    "losses into small profits."
+)
 
 
 def quiz() -> None:
@@ -23,27 +29,16 @@ def quiz() -> None:
     with text:
         with st.spinner("Running the tests on the ten samples"):
             answers = {name: answer(name) for name in ORDER} if space.revealed else {}
-        st.markdown(_score(answers) if answers else _task())
+        st.markdown(_score(answers) if answers else TASK)
     with button:
-        st.button(
-            "Hide the answers" if answers else "Show the answers",
-            on_click=setattr,
-            args=(space, "revealed", not answers),
-            type="secondary" if answers else "primary",
-        )
+        label, turn = f"{'Hide' if answers else 'Show'} the answers", partial(setattr, space, "revealed", not answers)
+        st.button(label, on_click=turn, type="secondary" if answers else "primary")
     for start in range(0, len(ORDER), IN_A_ROW):
         for place, name in zip(st.columns(IN_A_ROW), ORDER[start : start + IN_A_ROW], strict=True):
             with place.container(border=True, height="stretch", gap="xsmall"):
                 _panel(name, answers.get(name))
     if answers:
         sheet(_table(answers), "quiz")
-
-
-def _task() -> str:
-    return (
-        "Each shows scaled earnings near zero in 60,000 simulated firm-years. Tick those in which firms turned small "
-        "losses into small profits."
-    )
 
 
 def _score(answers: dict[str, Answer]) -> str:
@@ -61,12 +56,8 @@ def _panel(name: str, found: Answer | None) -> None:
     space, key = workspace(), f"guess:{name}"
     st.session_state[key] = guessed = name in space.guesses
     if found is None:
-        st.checkbox(
-            f"**{LETTERS[name]}** is managed",
-            key=key,
-            on_change=space.guesses.symmetric_difference_update,
-            args=({name},),
-        )
+        turn = partial(space.guesses.symmetric_difference_update, {name})
+        st.checkbox(f"**{LETTERS[name]}** is managed", key=key, on_change=turn)
     else:
         mark = ":blue[you were right]" if guessed == found.managed else ":orange[you were wrong]"
         st.markdown(f"**{LETTERS[name]}: {'managed' if found.managed else 'not managed'}**, {mark}")
@@ -88,13 +79,9 @@ def _explain(name: str, found: Answer) -> None:
 
 def _table(answers: dict[str, Answer]) -> Sheet:
     def says(found: Answer, title: str) -> str:
-        return (
-            "rejects, with a caution"
-            if title in found.doubting
-            else "rejects"
-            if title in found.rejecting
-            else "no finding"
-        )
+        if title in found.doubting:
+            return "rejects, with a caution"
+        return "rejects" if title in found.rejecting else "no finding"
 
     rows = [
         {"Sample": f"{LETTERS[name]}: {name}", "Managed": "yes" if found.managed else "no", "Verdict": found.verdict}

@@ -1,7 +1,6 @@
 """The controls that turn a table into a sample."""
 
-from functools import partial
-from typing import get_args
+from typing import Any, get_args
 
 import streamlit as st
 
@@ -11,8 +10,9 @@ from ...data.tables.table import Table
 from ..session.dataset import Dataset
 from .file_controls import DUPLICATES
 from .form import Form
-from .latent_controls import COVARIATE_HINT
 
+TYPED: dict[str, Any] = {"accept_new_options": True}  # not `Form.term`, which fails if the second file cannot be joined
+OPEN_ENDS = -1e100, 1e100  # of a range with no limit
 BENCHMARKS = {
     "zero": "Zero earnings",
     "last": "Last period's earnings",
@@ -43,21 +43,14 @@ def variable_controls(dataset: Dataset, table: Table) -> None:
     form, columns = Form(dataset, "sample", SampleSettings), list(table.columns)
     key, kind = f"{dataset.serial}:benchmark", _benchmark(form)
     st.session_state[key] = kind
-    st.radio(
-        "Benchmark",
-        list(BENCHMARKS),
-        format_func=BENCHMARKS.__getitem__,
-        horizontal=True,
-        key=key,
-        on_change=_switch,
-        args=(form, table, key),
-    )
+    bound: dict[str, Any] = {"key": key, "on_change": _switch, "args": (form, table, key)}
+    st.radio("Benchmark", list(BENCHMARKS), format_func=BENCHMARKS.__getitem__, horizontal=True, **bound)
     value, against, scale, firm, period = st.columns(5)
     with value:
-        form.optional("value", {"consensus": "Actual EPS", "any": "Column"}.get(kind, "Earnings"), columns, typed=True)
+        form.optional("value", {"consensus": "Actual EPS", "any": "Column"}.get(kind, "Earnings"), columns, **TYPED)
     with against:
         if kind == "consensus":
-            form.optional("minus", "Consensus", columns, "Choose a column", typed=True)
+            form.optional("minus", "Consensus", columns, "Choose a column", **TYPED)
         elif kind == "last":
             lags = {f"lag({form['value']})": "The previous period", f"lag({form['value']}, 4)": "Four periods before"}
             if form["minus"] not in lags:
@@ -67,7 +60,7 @@ def variable_controls(dataset: Dataset, table: Table) -> None:
             form.number("cutoff", "Cutoff", 0.01, disabled=kind == "zero")
         _target(form)
     with scale:
-        if form.optional("scale", "Deflator", columns, typed=True):
+        if form.optional("scale", "Deflator", columns, **TYPED):
             form.toggle("lag_scale", "From the previous period")
         else:
             form["lag_scale"] = False
@@ -83,7 +76,7 @@ def row_controls(dataset: Dataset, table: Table, expanded: bool) -> None:
     with filters:
         form.several("filters", "Filters", [], "Type a condition, such as total_assets > 10")
     with covariates:
-        Form(dataset, "latent").several("covariates", "Covariates of the latent model", columns, COVARIATE_HINT)
+        Form(dataset, "latent").covariates(columns, "Covariates of the latent model")
     st.caption(
         "Terms: `log(x)`, `abs(x)`, `lag(x)`, `lag(x, 4)`, `diff(x)`, `rank(x)`, `winsor(x, 0.01)`, `dummies(x)`, "
         "`year(date)`, arithmetic such as `(x - y) / (a * b)`, and comparisons such as `x > y` or `status == failed`."
@@ -94,7 +87,8 @@ def row_controls(dataset: Dataset, table: Table, expanded: bool) -> None:
             form.select("duplicates", "Duplicates of a firm-period", DUPLICATES)
             form.select("period_format", "Period format", {name: name for name in get_args(PeriodFormat)})
         with second:
-            _zeros(form)
+            sides = {"above": "Count above", "below": "Count below", "drop": "Drop"}
+            form.select("zeros", "Zeros: values exactly on the cutoff", sides, shown=form["zeros"] or form["target"])
             form.optional("exclude_sic", "Exclude financials and utilities by", columns, "A column of SIC codes")
         with third:
             form.optional("counts", "Counts, if the file is a histogram", columns)
@@ -109,25 +103,15 @@ def _target(form: Form) -> None:
         return target
 
     labels = {"above": "At or above it", "below": "At or below it, as under a ceiling"}
-    bound = form.bind("target", form["target"], turned)
-    st.selectbox("Firms aim to be", list(labels), format_func=labels.__getitem__, **bound)
-
-
-def _zeros(form: Form) -> None:
-    labels = {"above": "Count above", "below": "Count below", "drop": "Drop"}
-    bound = form.bind("zeros", form["zeros"] or form["target"])
-    st.selectbox("Zeros: values exactly on the cutoff", list(labels), format_func=labels.__getitem__, **bound)
+    form.select("target", "Firms aim to be", labels, stored=turned)
 
 
 def _range(form: Form) -> None:
-    ends = form["range"] or (-1e100, 1e100)
+    def kept(pair: tuple[float | None, float | None]) -> tuple[float, ...] | None:
+        ends = tuple(far if end is None else end for end, far in zip(pair, OPEN_ENDS, strict=True))
+        return None if ends == OPEN_ENDS else ends
 
-    def with_end(side: int, value: float | None) -> tuple[float, ...] | None:
-        new = list(ends)
-        new[side] = (-1e100, 1e100)[side] if value is None else value
-        return None if new == [-1e100, 1e100] else tuple(new)
-
-    for side, (place, label) in enumerate(zip(st.columns(2), ("Keep values above", "and below"), strict=True)):
-        shown = ends[side] if abs(ends[side]) < 1e100 else None
-        bound = form.bind("range", shown, partial(with_end, side), suffix=str(side))
+    shown = [end if abs(end) < OPEN_ENDS[1] else None for end in form["range"] or OPEN_ENDS]
+    labels = "Keep values above", "and below"
+    for place, label, bound in zip(st.columns(2), labels, form.bind_pair("range", shown, kept), strict=True):
         place.number_input(label, value=None, format="%g", placeholder="No limit", **bound)

@@ -17,6 +17,7 @@ from .messages import for_page
 
 ROWS_SHOWN = 1000
 ROOM = 980  # pixels for a table on a laptop's screen
+download = partial(st.download_button, on_click="ignore", icon=":material/download:")
 _compact = remembered()(compact)  # most tables are unchanged at a redraw
 
 
@@ -57,13 +58,5 @@ def sheet(table: Sheet, key: str) -> None:
         more = f" The first {ROWS_SHOWN:,} rows are shown; the download has all." * (len(table.frame) > ROWS_SHOWN)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(for_page(table.note) + more, width="stretch")
-            st.download_button(
-                "CSV",
-                partial(to_csv, table),
-                f"{slug(table.title)}.csv",
-                "text/csv",
-                key=f"csv:{key}",
-                on_click="ignore",
-                type="tertiary",
-                icon=":material/download:",
-            )
+            name = f"{slug(table.title)}.csv"
+            download("CSV", partial(to_csv, table), name, "text/csv", key=f"csv:{key}", type="tertiary")

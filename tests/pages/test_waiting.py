@@ -7,7 +7,7 @@ from unittest.mock import patch
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from justbeat.pages.session import waiting, warming
+from justbeat.pages.session import warming
 
 
 def waiting_page():
@@ -15,7 +15,7 @@ def waiting_page():
 
     import streamlit as st
 
-    from justbeat.pages.session.waiting import saying_if_compiling
+    from justbeat.pages.session.warming import saying_if_compiling
 
     with saying_if_compiling():
         time.sleep(0.2)
@@ -24,11 +24,11 @@ def waiting_page():
 
 @pytest.mark.parametrize("compiles", [True, False])
 def test_a_page_speaks_of_compiling_only_while_it_waits_for_that(compiles, monkeypatch):
-    monkeypatch.setattr(waiting, "compiling", lambda: compiles)
-    monkeypatch.setattr(waiting, "PATIENCE", 0.001)
+    monkeypatch.setattr(warming, "compiling", lambda: compiles)
+    monkeypatch.setattr(warming, "PATIENCE", 0.001)
     with patch("streamlit.delta_generator.DeltaGenerator.info") as info:
         app = AppTest.from_function(waiting_page, default_timeout=60).run()
-    assert [call.args[0] for call in info.call_args_list] == [waiting.COMPILING] * compiles
+    assert [call.args[0] for call in info.call_args_list] == [warming.COMPILING] * compiles
     assert app.markdown[0].value == "Done"
 
 
