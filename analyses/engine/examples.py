@@ -7,11 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 from ...core.errors import JustbeatError, code, listing
-from ...data.examples.earnings import earnings
-from ...data.examples.example import Example
-from ...data.examples.quarters import quarters
-from ...data.examples.surprises import surprises
-from ...data.examples.worlds import world_panel
+from ...data.examples import Example, earnings, quarters, surprises, world_panel
 from ...data.settings import SampleSettings
 from ...data.tables.table import Table
 

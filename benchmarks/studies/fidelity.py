@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from justbeat.core.sample import Sample
-from justbeat.data.examples.quarters import firm_intercepts, hidden_signals
+from justbeat.data.examples import firm_intercepts, hidden_signals
 from justbeat.estimators.fidelity.fit import FidelityResult, fidelity
 from justbeat.estimators.fidelity.signals import FidelitySettings
 

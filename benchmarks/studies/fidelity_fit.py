@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from justbeat.core.parallel import replicate
 from justbeat.core.sample import Sample
-from justbeat.data.examples.quarters import firm_intercepts, hidden_signals
+from justbeat.data.examples import firm_intercepts, hidden_signals
 from justbeat.estimators.fidelity.fit import fidelity
 from justbeat.estimators.fidelity.signals import FidelitySettings
 

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from benchmarks.studies.fidelity import settings_for, simulate
 from justbeat.core.errors import JustbeatError
-from justbeat.data.examples.quarters import firm_intercepts, hidden_signals
+from justbeat.data.examples import firm_intercepts, hidden_signals
 from justbeat.estimators.fidelity.fit import fidelity
 from justbeat.estimators.fidelity.laplace import pooled_fit
 from justbeat.estimators.fidelity.likelihood import forward

@@ -12,7 +12,7 @@ from justbeat.analyses.checks.suspect_outcomes import view
 from justbeat.core.errors import JustbeatError
 from justbeat.core.notes import texts
 from justbeat.core.result import Estimate
-from justbeat.data.examples.earnings import OVERPRODUCTION
+from justbeat.data.examples import OVERPRODUCTION
 from justbeat.estimators.outcomes.dilution import ratio
 from justbeat.estimators.outcomes.fit import suspect_outcomes
 from justbeat.estimators.outcomes.settings import OutcomeSettings, bin_edges, bin_of

@@ -1,1 +1,0 @@
-"""Tables simulated from the models, so that the truth is known."""
