@@ -2,13 +2,11 @@
 
 import mmap
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TypeVar
 
 from ..core.errors import JustbeatError, code
 
-T = TypeVar("T")
 MEGABYTE = 2**20
 MOST_BYTES = 1024 * MEGABYTE
 MOST_UNPACKED_BYTES = 2048 * MEGABYTE
@@ -72,10 +70,11 @@ def within_memory() -> Iterator[None]:
         raise JustbeatError(NO_MEMORY) from None
 
 
-def guarded(kind: str, read: Callable[[], T]) -> T:
+@contextmanager
+def guarded(kind: str) -> Iterator[None]:
     """Format libraries raise every kind of error on a damaged file, even Rust panics, which are no Exception."""
     try:
-        return read()
+        yield
     except (JustbeatError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:

@@ -2,23 +2,32 @@
 
 import hashlib
 import re
+import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from zipfile import BadZipFile
 
 from ..core.errors import JustbeatError, code
 from ..core.settings import Values
 from . import limits
-from .formats import archives, arff, on_disk, parquet, r_data, statistical
+from .formats import archives, arff, grid, parquet, statistical
 from .formats.delimited import WINDOW, read_delimited, read_in_place
 from .formats.excel import read_workbook
 from .panels.records import RECORD_TYPES
-from .sec.detect import read_sec
+from .sec import companyfacts, statements
 from .settings import ReadSettings
 from .tables.guess import NAMES
 from .tables.table import Table
+
+
+def _read_r(data: bytes, settings: ReadSettings) -> Table:
+    from .formats.r_data import read_r  # its parser is slow to import
+
+    return read_r(data, settings)
+
 
 LEFT_ON_DISK = 64 * limits.MEGABYTE
 Reader = Callable[[bytes, ReadSettings], Table]
@@ -29,8 +38,9 @@ SIGNATURES: tuple[tuple[bytes, str, Reader], ...] = (
     (rb"\0{12}\xc2\xea\x81\x60", "SAS", partial(statistical.read_with_readstat, "read_sas7bdat")),
     (rb"HEADER RECORD\*{7}", "SAS", partial(statistical.read_with_readstat, "read_xport")),
     (rb"\$FL[23]", "SPSS", partial(statistical.read_with_readstat, "read_sav")),
-    (r_data.SIGNATURE, "R", r_data.read_r),
+    (rb"(?:RDX[23]\n)?X\n\0\0\0[\x02\x03]", "R", _read_r),
     (arff.SIGNATURE, "ARFF", arff.read_arff),
+    (companyfacts.SIGNATURE, "SEC", companyfacts.read_company),
 )
 REFUSED = (
     (rb"\x80[\x02-\x05]", "Pickle files are never read, because opening one can run code."),
@@ -61,7 +71,7 @@ def read_path(
     path, settings = Path(path), settings or ReadSettings()
     try:
         limits.check_size(size := path.stat().st_size)
-        may_stay = size >= LEFT_ON_DISK and on_disk.POSSIBLE and not copy
+        may_stay = size >= LEFT_ON_DISK and grid.CAN_STAY_ON_DISK and not copy
         if may_stay and (table := _in_place(path, settings, _likely(uses, settings), hashed, borrowed)):
             return table
         data = path.read_bytes()
@@ -91,11 +101,11 @@ def _likely(uses: Values | None, settings: ReadSettings) -> Values:
 def _in_place(path: Path, settings: ReadSettings, uses: Values, hashed: bool, borrowed: bool) -> Table | None:
     with path.open("rb") as opened:
         head = opened.read(WINDOW)
-    others = (rb"(?:\xef\xbb\xbf)?\s*\{", *(each[0] for each in SIGNATURES), *(each[0] for each in REFUSED))
+    others = (*(each[0] for each in SIGNATURES), *(each[0] for each in REFUSED))
     if archives.is_packed(head) or any(re.match(signature, head, re.DOTALL) for signature in others):
         return None
     try:
-        file = on_disk.OnDisk(path, borrowed)
+        file = grid.OnDisk(path, borrowed)
     except OSError:  # no room for a copy, so memory must do
         return None
     with file.unchanged(), ThreadPoolExecutor(1) as aside:
@@ -115,16 +125,28 @@ def _read(data: bytes, settings: ReadSettings, uses: Values, packed: int, depth:
     """Take off one layer of packing at a time. `packed` is the size of the file as it was given."""
     if depth > 3:
         raise JustbeatError("The file is an archive inside several other archives. Unpack it first.")
-    if (inner := limits.guarded("archive", partial(archives.decompress, data, packed))) is not None:
-        return _read(inner, settings, uses, packed, depth + 1)
-    if not data.startswith(archives.ZIP) or limits.guarded("archive", partial(archives.is_workbook, data, packed)):
+    member, members = None, tuple[str, ...]()
+    with limits.guarded("archive"):
+        inner = archives.decompress(data, packed)
+        if data.startswith(archives.ZIP) and not (archive := archives.Zip(data, packed)).is_workbook():
+            if settings.sheet not in archive.namelist() and (filings := _read_filings(archive, settings)):
+                return filings
+            inner, member, members = archive.unpack(settings.sheet)
+    if inner is None:
         return _read_unpacked(data, settings, uses)
-    if (filings := limits.guarded("archive", partial(read_sec, data, settings))) is not None:
-        return filings
-    inner, member, members = limits.guarded("archive", partial(archives.unzip, data, settings.sheet, packed))
     within = replace(settings, sheet=None) if settings.sheet == member else settings
     table = _read(inner, within, uses, packed, depth + 1)
     return replace(table, sheets=members or table.sheets)
+
+
+def _read_filings(archive: archives.Zip, settings: ReadSettings) -> Table | None:
+    """None if the archive is not the SEC's."""
+    try:
+        return statements.read_statements(archive) or companyfacts.read_companies(archive, settings.vintage)
+    except (BadZipFile, zlib.error, EOFError, OSError, NotImplementedError) as error:
+        raise JustbeatError(
+            f"The zip archive cannot be read ({code(error)}). It may be cut off or damaged. Download it again."
+        ) from None
 
 
 def _read_unpacked(data: bytes, settings: ReadSettings, uses: Values) -> Table:
@@ -133,5 +155,6 @@ def _read_unpacked(data: bytes, settings: ReadSettings, uses: Values) -> Table:
             raise JustbeatError(f"{reason} Save the table as CSV, Excel, Stata or Parquet.")
     for signature, kind, reader in SIGNATURES:
         if re.match(signature, data):
-            return limits.guarded(f"{kind} file", partial(reader, data, settings))
-    return limits.guarded("SEC file", partial(read_sec, data, settings)) or read_delimited(data, settings, uses)
+            with limits.guarded(f"{kind} file"):
+                return reader(data, settings)
+    return read_delimited(data, settings, uses)

@@ -15,7 +15,6 @@ from typing import Any
 from ...core.errors import JustbeatError, code, listing
 from .. import limits
 
-Blocks = Callable[[], Iterator[bytes]]
 STREAMS: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
@@ -34,7 +33,15 @@ _ABOUT_THE_DATA = re.compile(
 )
 
 
-def _bounded(blocks: Blocks) -> bytes:
+class Choice(JustbeatError):
+    """The file holds several tables, and the user must pick one of `options`."""
+
+    def __init__(self, message: str, options: tuple[str, ...]) -> None:
+        super().__init__(message)
+        self.options = options
+
+
+def _bounded(blocks: Callable[[], Iterator[bytes]]) -> bytes:
     """Large contents are measured before they are kept, so that a file over the limit never fills the memory."""
     kept, size = [], 0
     for block in blocks():
@@ -69,22 +76,6 @@ def decompress(data: bytes, packed: int) -> bytes | None:
     return _bounded(lambda: _stream(opener, data, packed)) if opener else None
 
 
-def is_workbook(data: bytes, packed: int | None = None) -> bool:
-    """Spreadsheets are zip archives too. Their parts are measured, since the sizes they declare may be false."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        names = archive.namelist()
-        found = "mimetype" in names or any(name.lower().startswith("xl/workbook.") for name in names)
-        size, packed = 0, packed or len(data)
-        for item in archive.infolist() if found else ():
-            if item.compress_type == zipfile.ZIP_DEFLATED:  # read on to the true end, as the workbook's reader does
-                item.file_size = limits.MOST_UNPACKED_BYTES + 1
-            for block in _member(data, archive, item, packed):
-                size += len(block)
-                limits.check_unpacked(size)
-                limits.check_expansion(size, packed)
-        return found
-
-
 def _tables(sizes: dict[str, int]) -> list[str]:
     """The members that may be the data. One that is named like a codebook is passed over only for a larger file."""
     names = [name for name in sizes if not _NOT_A_TABLE.search(name)] or list(sizes)
@@ -94,51 +85,59 @@ def _tables(sizes: dict[str, int]) -> list[str]:
     return [name for name in names if name not in about or sizes[name] >= largest]
 
 
-def unzip(data: bytes, wanted: str | None, packed: int) -> tuple[bytes, str, tuple[str, ...]]:
-    """The archive's one data file, or the `wanted` one of several; its name; and the names to choose from."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+class Zip(zipfile.ZipFile):
+    """A zip archive in memory. `packed` is the size of the outermost file."""
+
+    def __init__(self, data: bytes, packed: int) -> None:
+        super().__init__(io.BytesIO(data))
+        self._data, self._packed = data, packed
+
+    def is_workbook(self) -> bool:
+        """Spreadsheets are zip archives too. Their parts are measured, since the sizes they declare may be false."""
+        if not any(name == "mimetype" or name.lower().startswith("xl/workbook.") for name in self.namelist()):
+            return False
+        size = 0
+        for item in self.infolist():
+            if item.compress_type == zipfile.ZIP_DEFLATED:  # read on to the true end, as the workbook's reader does
+                item.file_size = limits.MOST_UNPACKED_BYTES + 1
+            for block in self._blocks(item):
+                size += len(block)
+                limits.check_unpacked(size)
+                limits.check_expansion(size, self._packed)
+        return True
+
+    def unpack(self, wanted: str | None) -> tuple[bytes, str, tuple[str, ...]]:
+        """The archive's one data file, or the `wanted` one of several; its name; and the names to choose from."""
         files = {
             item.filename: item
-            for item in archive.infolist()
+            for item in self.infolist()
             if not item.is_dir()
             and not any(part.startswith((".", "__MACOSX")) for part in PurePosixPath(item.filename).parts)
         }
-        names = _tables({name: item.file_size for name, item in files.items()})
+        names = tuple(_tables({name: item.file_size for name, item in files.items()}))
         if not names:
             raise JustbeatError("The zip archive is empty. Zip the data file again.")
         if wanted not in files and len(names) > 1:
-            raise Choice(
-                f"The zip archive holds several files: {listing(names)}. Choose one (`--sheet`).", tuple(names)
-            )
+            raise Choice(f"The zip archive holds several files: {listing(names)}. Choose one (`--sheet`).", names)
         item = files[wanted if wanted is not None and wanted in files else names[0]]
         if item.flag_bits & 1:
             raise JustbeatError(f"{code(item.filename)} is protected by a password. Unzip it first.")
         limits.check_unpacked(item.file_size)
-        limits.check_expansion(item.file_size, min(packed, item.compress_size))
-        content = _bounded(lambda: _member(data, archive, item, packed))
-        return content, item.filename, tuple(names) if len(names) > 1 else ()
+        limits.check_expansion(item.file_size, min(self._packed, item.compress_size))
+        return _bounded(lambda: self._blocks(item)), item.filename, names if len(names) > 1 else ()
 
-
-def _member(data: bytes, archive: zipfile.ZipFile, item: zipfile.ZipInfo, packed: int) -> Iterator[bytes]:
-    """`zipfile` bounds each read only for deflate, so the other methods are unpacked as plain streams."""
-    if item.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
-        with archive.open(item) as stream:
-            yield from iter(lambda: stream.read(BLOCK), b"")
-        return
-    start = item.header_offset + 30 + sum(struct.unpack_from("<HH", data, item.header_offset + 26))
-    raw, checksum = data[start : start + item.compress_size], 0
-    if item.compress_type == zipfile.ZIP_LZMA:  # flag 2 says that a marker ends the stream, in place of a size
-        raw = raw[4:9] + struct.pack("<q", -1 if item.flag_bits & 2 else item.file_size) + raw[9:]
-    for block in _stream(lzma.open if item.compress_type == zipfile.ZIP_LZMA else bz2.open, raw, packed):
-        checksum = zlib.crc32(block, checksum)
-        yield block
-    if checksum != item.CRC:
-        raise zipfile.BadZipFile("wrong checksum")
-
-
-class Choice(JustbeatError):
-    """The file holds several tables, and the user must pick one of `options`."""
-
-    def __init__(self, message: str, options: tuple[str, ...]) -> None:
-        super().__init__(message)
-        self.options = options
+    def _blocks(self, item: zipfile.ZipInfo) -> Iterator[bytes]:
+        """`zipfile` bounds each read only for deflate, so the other methods are unpacked as plain streams."""
+        if item.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+            with self.open(item) as stream:
+                yield from iter(lambda: stream.read(BLOCK), b"")
+            return
+        start = item.header_offset + 30 + sum(struct.unpack_from("<HH", self._data, item.header_offset + 26))
+        raw, checksum = self._data[start : start + item.compress_size], 0
+        if item.compress_type == zipfile.ZIP_LZMA:  # flag 2 says that a marker ends the stream, in place of a size
+            raw = raw[4:9] + struct.pack("<q", -1 if item.flag_bits & 2 else item.file_size) + raw[9:]
+        for block in _stream(lzma.open if item.compress_type == zipfile.ZIP_LZMA else bz2.open, raw, self._packed):
+            checksum = zlib.crc32(block, checksum)
+            yield block
+        if checksum != item.CRC:
+            raise zipfile.BadZipFile("wrong checksum")

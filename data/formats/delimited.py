@@ -9,7 +9,7 @@ import io
 import re
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 
 import pyarrow as pa
@@ -23,10 +23,9 @@ from ..settings import ReadSettings
 from ..tables.column import Column, Deferred
 from ..tables.numbers import looks_numeric
 from ..tables.table import Table, mentioned
-from .encoding import is_utf8, may_be_utf8, to_utf8
-from .grid import Grid, Text
+from .encoding import is_utf8, to_utf8, unicode_form
+from .grid import Grid, OnDisk, Text
 from .layout import FEW_ROWS, ROWS_SEEN, Layout, Row, assemble, find_footer, find_header
-from .on_disk import OnDisk
 from .scanner import Irregular
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}  # the earlier wins a tie
@@ -36,92 +35,79 @@ LARGE = 2**22
 csv.field_size_limit(2**24)
 
 
-@dataclass(frozen=True)
-class Shape:
-    """What the two ends of a file say. Its data run from the byte `start` to `stop`, below `skipped` lines."""
-
-    delimiter: str
-    layout: Layout
-    first_rows: list[Row]
-    skipped: int
-    start: int
-    stop: int
-    tail: list[Row]
-
-    @property
-    def width(self) -> int:
-        return Counter(map(len, self.first_rows)).most_common(1)[0][0] if self.first_rows else 0
-
-
 def read_delimited(data: bytes, settings: ReadSettings, uses: Values) -> Table:
     """Of a large file, the columns that are named in `uses` are read at once, and the others when they are needed."""
     data, notes = to_utf8(data, settings.encoding)
-    shape = _shape(data, settings)
-    layout = shape.layout
-    columns = _deferred(data, shape, uses) if len(data) >= LARGE else None
-    if columns is None:
-        start, stop, delimiter, parsed = shape.start, shape.stop, shape.delimiter, None
-        newlines = data.count(b"\n", start, stop) or data.count(b"\r", start, stop)
-        limits.check_shape(newlines, shape.width)
-        if shape.width == len(layout.names):
-            parsed = _fast(data, start, stop, delimiter, shape.width, newlines)
-        elif _has_row_labels(shape.first_rows, len(layout.names)):
-            layout = replace(layout, names=["", *layout.names])
-            text = "Each row has one cell more than the header, so the first was taken as a row label."
-            notes.append(info("row-labels", text))
-        if parsed is None:
-            parsed, short = _strict(data[start:stop], delimiter, len(layout.names), shape.skipped)
-            notes += short
-        columns = [Column(cells) for cells in parsed]
-    plain = shape.delimiter == "," or (shape.delimiter == ONE_COLUMN and data.find(b",", shape.start, shape.stop) < 0)
-    return assemble(layout, columns, shape.tail, notes, settings.decimal or ("point" if plain else None))
+    page = _Page(data, settings, notes)
+    columns = page.deferred(uses) if len(data) >= LARGE else None
+    one_without_commas = page.delimiter == ONE_COLUMN and data.find(b",", page.start, page.stop) < 0
+    return page.table(columns or page.parsed(data), one_without_commas)
 
 
 def read_in_place(file: OnDisk, settings: ReadSettings, uses: Values) -> Table | None:
     """As `read_delimited`, but None unless the file is UTF-8 with several columns, and regular from end to end."""
     try:
-        if settings.encoding or not may_be_utf8(head := file[:WINDOW]):
+        if settings.encoding or unicode_form(head := file[:WINDOW]):
             return None
-        shape = _shape(file, settings, len(codecs.BOM_UTF8) * head.startswith(codecs.BOM_UTF8))
+        page = _Page(file, settings, [], len(codecs.BOM_UTF8) * head.startswith(codecs.BOM_UTF8))
     except JustbeatError:  # it may come of another encoding
         return None
-    if shape.delimiter == ONE_COLUMN or not (is_utf8(file[: shape.start]) and is_utf8(file[shape.stop :])):
+    if page.delimiter == ONE_COLUMN or not (is_utf8(file[: page.start]) and is_utf8(file[page.stop :])):
         return None
-    if (columns := _deferred(file, shape, uses)) is None:
+    return page.table(columns) if (columns := page.deferred(uses)) else None
+
+
+class _Page:
+    """What the two ends of a file say. Its data run from the byte `start` to `stop`, below `skipped` lines."""
+
+    def __init__(self, data: Text, settings: ReadSettings, notes: list[Note], origin: int = 0) -> None:
+        head = data[origin : origin + WINDOW]
+        if re.match(rb"\s*(<\?xml|<!doctype|<html|<table|\[?\s*\{\s*\"|%PDF)", head[:200], re.IGNORECASE):
+            raise JustbeatError("This is a web page, XML, JSON or PDF, not a table. Save it as CSV or Excel.")
+        lines = head.splitlines(keepends=True)
+        lines = (lines[:-1] or lines if len(data) > origin + WINDOW else lines)[: 4 * ROWS_SEEN]
+        text = [line.decode(errors="ignore") for line in lines]
+        declared = re.fullmatch(r'"?sep=([,;|\t])"?\s*', text[0]) if text else None
+        if declared:  # Excel's hint
+            text[0] = "\n"
+        delimiter = DELIMITERS[settings.delimiter] if settings.delimiter else declared[1] if declared else _sniff(text)
+        rows, ends = _head(text, delimiter)
+        limits.check_shape(0, max(map(len, rows), default=0))
+        self.data, self.delimiter, self.decimal, self.notes = data, delimiter, settings.decimal, notes
+        self.layout = layout = find_header(rows, settings.header_row)
+        self.skipped = ends[layout.start - 1] if layout.start else int(bool(declared))
+        self.start = origin + sum(map(len, lines[: self.skipped]))
+        self.stop, self.tail = _end_of_data(data, self.start, delimiter, layout)
+        self.first_rows = [row for row in rows[layout.start :] if any(row)]
+        self.width = Counter(map(len, self.first_rows)).most_common(1)[0][0] if self.first_rows else 0
+
+    def deferred(self, uses: Values) -> list[Column] | None:
+        names = self.layout.names
+        if self.width == len(names) and self.data[self.start : self.start + 3] != codecs.BOM_UTF8:
+            wanted = {"", *mentioned(names, uses)}  # a column without a name is kept only if it holds something
+            first = {j for j, name in enumerate(names) if name in wanted}
+            with suppress(Irregular):
+                grid = Grid(self.data, self.start, self.stop, self.delimiter, len(names), first)
+                return [Deferred(grid, j) for j in range(len(names))]
         return None
-    mark = settings.decimal or ("point" if shape.delimiter == "," else None)
-    return assemble(shape.layout, columns, shape.tail, [], mark)
 
+    def parsed(self, data: bytes) -> list[Column]:
+        start, stop, names = self.start, self.stop, self.layout.names
+        newlines = data.count(b"\n", start, stop) or data.count(b"\r", start, stop)
+        limits.check_shape(newlines, self.width)
+        if self.width == len(names) and (columns := _fast(data, start, stop, self.delimiter, self.width, newlines)):
+            return columns
+        if _has_row_labels(self.first_rows, len(names)):
+            self.layout = replace(self.layout, names=["", *names])
+            text = "Each row has one cell more than the header, so the first was taken as a row label."
+            self.notes.append(info("row-labels", text))
+        columns, short = _strict(data[start:stop], self.delimiter, len(self.layout.names), self.skipped)
+        self.notes += short
+        return columns
 
-def _shape(data: Text, settings: ReadSettings, origin: int = 0) -> Shape:
-    head = data[origin : origin + WINDOW]
-    if re.match(rb"\s*(<\?xml|<!doctype|<html|<table|\[?\s*\{\s*\"|%PDF)", head[:200], re.IGNORECASE):
-        raise JustbeatError("This is a web page, XML, JSON or PDF, not a table. Save it as CSV or Excel.")
-    lines = head.splitlines(keepends=True)
-    lines = (lines[:-1] or lines if len(data) > origin + WINDOW else lines)[: 4 * ROWS_SEEN]
-    text = [line.decode(errors="ignore") for line in lines]
-    declared = re.fullmatch(r'"?sep=([,;|\t])"?\s*', text[0]) if text else None
-    if declared:  # Excel's hint
-        text[0] = "\n"
-    delimiter = DELIMITERS[settings.delimiter] if settings.delimiter else declared[1] if declared else _sniff(text)
-    rows, ends = _head(text, delimiter)
-    limits.check_shape(0, max(map(len, rows), default=0))
-    layout = find_header(rows, settings.header_row)
-    skipped = ends[layout.start - 1] if layout.start else int(bool(declared))
-    start = origin + sum(map(len, lines[:skipped]))
-    stop, tail = _end_of_data(data, start, delimiter, layout)
-    return Shape(delimiter, layout, [row for row in rows[layout.start :] if any(row)], skipped, start, stop, tail)
-
-
-def _deferred(data: Text, shape: Shape, uses: Values) -> list[Column] | None:
-    names = shape.layout.names
-    if shape.width == len(names) and data[shape.start : shape.start + 3] != codecs.BOM_UTF8:
-        wanted = {"", *mentioned(names, uses)}  # a column without a name is kept only if it holds something
-        first = {j for j, name in enumerate(names) if name in wanted}
-        with suppress(Irregular):
-            grid = Grid(data, shape.start, shape.stop, shape.delimiter, len(names), first)
-            return [Deferred.of(grid, j) for j in range(len(names))]
-    return None
+    def table(self, columns: list[Column], without_commas: bool = False) -> Table:
+        likely_mark = "point" if self.delimiter == "," or without_commas else None
+        return assemble(self.layout, columns, self.tail, self.notes, self.decimal or likely_mark)
 
 
 def _has_row_labels(rows: list[Row], names: int) -> bool:
@@ -177,9 +163,7 @@ def _end_of_data(data: Text, start: int, delimiter: str, layout: Layout) -> tupl
     return begin + len(ending) - sum(map(len, lines[len(lines) - len(footer) :])), tail
 
 
-def _fast(
-    data: bytes, start: int, stop: int, delimiter: str, width: int, newlines: int
-) -> list[pa.ChunkedArray] | None:
+def _fast(data: bytes, start: int, stop: int, delimiter: str, width: int, newlines: int) -> list[Column] | None:
     """None if the rows are ragged, or if quotes may have swallowed some."""
     if data.find(f'{delimiter} "'.encode(), start, stop) >= 0:
         return None
@@ -195,10 +179,10 @@ def _fast(
         return None
     if table.num_rows < newlines + (data[stop - 1 : stop] not in b"\r\n") and data.find(b'"', start, stop) >= 0:
         return None
-    return list(table.columns)
+    return [Column(cells) for cells in table.columns]
 
 
-def _strict(data: bytes, delimiter: str, width: int, skipped: int) -> tuple[list[pa.ChunkedArray], list[Note]]:
+def _strict(data: bytes, delimiter: str, width: int, skipped: int) -> tuple[list[Column], list[Note]]:
     stream = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True)
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
@@ -233,4 +217,4 @@ def _strict(data: bytes, delimiter: str, width: int, skipped: int) -> tuple[list
         f"{counted(short, 'row has', 'rows have')} fewer cells than there are columns, first on line {first_short:,}. "
         "The last columns were read as missing: check that the file is not cut off.",
     )
-    return [pa.chunked_array(chunk, pa.string()) for chunk in chunks], [note] if short else []
+    return [Column(pa.chunked_array(chunk, pa.string())) for chunk in chunks], [note] if short else []

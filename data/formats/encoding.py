@@ -22,7 +22,7 @@ BLOCK = 2**24
 def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[Note]]:
     """The text without a byte-order mark, and a note if its encoding had to be guessed."""
     notes = []
-    encoding = encoding or _unicode_form(data)
+    encoding = encoding or unicode_form(data)
     if encoding is None:
         if is_utf8(data):
             return data.removeprefix(codecs.BOM_UTF8), []
@@ -34,11 +34,6 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[Note]]:
         notes.append(_guessed(encoding))
     with _decoding(encoding):
         return data.decode(encoding).encode().removeprefix(codecs.BOM_UTF8), notes
-
-
-def may_be_utf8(head: bytes) -> bool:
-    """Whether the start of a file leaves it to the rest to say if it is UTF-8."""
-    return _unicode_form(head) is None
 
 
 def decode_all(texts: Collection[bytes], encoding: str | None) -> tuple[dict[bytes, str], list[Note]]:
@@ -70,7 +65,8 @@ def _decoding(encoding: str) -> Iterator[None]:
         raise JustbeatError(f"{code(encoding)} is not a text encoding. Try `utf-8` or `cp1252`.") from None
 
 
-def _unicode_form(data: bytes) -> str | None:
+def unicode_form(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the start of a file shows it. Otherwise it is for the rest to say if it is UTF-8."""
     for mark, name in MARKS:
         if data.startswith(mark):
             return name

@@ -1,26 +1,90 @@
 """Large, regular delimited text. Every row is checked at once, but a column is cut out only when it is used."""
 
+import hashlib
+import os
 import re
+import shutil
+import tempfile
 import threading
-from collections.abc import Collection, Iterable
-from contextlib import AbstractContextManager, nullcontext
+import weakref
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import closing, contextmanager, nullcontext
 from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from ...core.arrays import Ints
+from ...core.errors import JustbeatError, code
 from .. import limits
-from ..tables.threads import each_in_threads, in_threads
-from .on_disk import OnDisk
+from ..tables.threads import in_threads
 from .scanner import Block, Irregular, room_for
 
-Text = bytes | OnDisk
+CAN_STAY_ON_DISK = hasattr(os, "preadv")  # Windows lacks it, and would also forbid deleting a file that is held open
 BLOCK = 2**21
 FREE_PASSES = 2  # before neighbouring columns are read ahead
 MOST_EXCERPTS = 6
 MOST_EXCERPT_CELLS = 4_000_000
+
+
+class OnDisk:
+    """A file that stays on the disk, and is sliced like bytes: a private copy without a name, or the `borrowed` file.
+
+    That is held open, so it may be moved, replaced or deleted. Only writing over it does harm, and that is noticed.
+    """
+
+    def __init__(self, path: Path, borrowed: bool) -> None:
+        self.name = path.name
+        with path.open("rb") as file, nullcontext(file) if borrowed else tempfile.TemporaryFile() as held:
+            if not borrowed:
+                shutil.copyfileobj(file, held, BLOCK)
+                held.flush()
+            self._handle = os.dup(held.fileno())
+        weakref.finalize(self, os.close, self._handle)
+        self._stamp = self._stamp_now()
+
+    def __len__(self) -> int:
+        return self._stamp[0]
+
+    def __getitem__(self, part: slice) -> bytes:
+        start, stop, _ = part.indices(len(self))
+        return os.pread(self._handle, max(0, stop - start), start)
+
+    def read_into(self, room: memoryview, start: int) -> None:
+        while len(room):
+            if not (count := os.preadv(self._handle, [room], start)):
+                raise self._changed()
+            room, start = room[count:], start + count
+
+    def sha256(self) -> str:
+        digest = hashlib.sha256()
+        for start in range(0, len(self), BLOCK):
+            digest.update(self[start : start + BLOCK])
+        return digest.hexdigest()
+
+    @contextmanager
+    def unchanged(self) -> Iterator[None]:
+        """Refuse what was read inside, unless the file is still as it was."""
+        try:
+            yield
+            if self._stamp_now() != self._stamp:
+                raise self._changed()
+        except Irregular:  # it was regular at the first pass
+            raise self._changed() from None
+        except OSError as error:
+            raise JustbeatError(f"Cannot read {code(self.name)} any more: {error.strerror}. Open it again.") from None
+
+    def _changed(self) -> JustbeatError:
+        return JustbeatError(f"{code(self.name)} was written over while it was being read. Run the command again.")
+
+    def _stamp_now(self) -> tuple[int, int]:
+        status = os.fstat(self._handle)
+        return status.st_size, status.st_mtime_ns
+
+
+Text = bytes | OnDisk
 
 
 class Piece(NamedTuple):
@@ -89,7 +153,7 @@ class Grid:
                 if at + BLOCK < stop:
                     raise Irregular
         spans, pieces, lines = list(pairwise(sorted(cuts))), [], 0
-        with in_threads(lambda span: self._piece(span[0], span[1], columns), spans) as hopeful:
+        with closing(in_threads(lambda span: self._piece(span[0], span[1], columns), spans)) as hopeful:
             for (begin, end), piece in zip(spans, hopeful, strict=True):
                 if begin != start:
                     piece = self._piece(start, end, columns) if begin - start < 2 * BLOCK else None
@@ -110,14 +174,8 @@ class Grid:
         if rows is not None:
             shares = np.split(rows, np.searchsorted(rows, first[1:-1]))
             parts = [(i, share - first[i]) for i, share in enumerate(shares) if share.size]
-        text = self._text
-        guard: AbstractContextManager = text.unchanged() if isinstance(text, OnDisk) else nullcontext()
-        try:
-            with guard:
-                return _joined(each_in_threads(lambda part: self._cells(*part, columns), parts))
-        except Irregular:
-            assert isinstance(text, OnDisk)
-            raise text.changed() from None
+        with self._text.unchanged() if isinstance(self._text, OnDisk) else nullcontext():
+            return _joined(in_threads(lambda part: self._cells(*part, columns), parts))
 
     def _cells(self, index: int, rows: Ints | slice, columns: list[int]) -> list[pa.Array]:
         block = self._block(*self._spans[index])

@@ -9,8 +9,8 @@ import pyarrow as pa
 from ...core.arrays import Ints
 from .. import limits
 from ..settings import ReadSettings
-from ..tables.column import Column, Deferred, column_of
-from ..tables.table import Table, from_arrow, unique_names
+from ..tables.column import Column, Deferred, column_of, from_arrow
+from ..tables.table import Table, unique_names
 
 MOST_CELLS_AT_ONCE = 2**24  # 128 MB of doubles; the columns of a larger file are unpacked when they are used
 
@@ -22,7 +22,7 @@ def read_parquet(data: bytes, settings: ReadSettings) -> Table:
         store.read_numbers()
         columns = [Column(store.column(j)) for j in range(len(names))]
     else:
-        columns = [Deferred.of(store, j) for j in range(len(names))]
+        columns = [Deferred(store, j) for j in range(len(names))]
     return Table(dict(zip(names, columns, strict=True)), notes=tuple(notes))
 
 
@@ -64,7 +64,8 @@ class _Columns:
                 break
 
     def _read(self, index: int, rows: int) -> pa.ChunkedArray:
-        chunks = limits.guarded("Parquet file", lambda: list(self._chunks(index, rows)))
+        with limits.guarded("Parquet file"):
+            chunks = list(self._chunks(index, rows))
         return pa.chunked_array(chunks, None if chunks else self.kind(index))
 
     def read_numbers(self) -> None:

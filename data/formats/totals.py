@@ -139,10 +139,8 @@ class _Search:
             bare = bool(blanks) and all(blanks)
             for_a_number = name in self.keys and name in self.numeric and not _is_code(label)  # a year or a code
             whole[row] = not (any(blanks) or for_a_number)
-            stray = (
-                name,
-                label,
-            ) not in self._classes  # in a class, such as the rating Average, a blank key is a mere gap
+            # In a class, such as the rating Average, a blank key is a mere gap.
+            stray = (name, label) not in self._classes
             if for_a_number or (label and stray and bare and (times - {name} or _ALONE.fullmatch(label))):
                 found.add(row)
             elif (name == self.firm or (stray and any(blanks))) if label else bare:

@@ -3,7 +3,6 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +14,7 @@ from ...core.notes import Note, caution, info
 from ...core.sample import Step
 from ...core.settings import Values
 from .. import limits
-from ..sec.sparse import Figures, figures_of, joined, with_tags
+from ..sec.xbrl import TagColumn, stacked_tags, with_tags
 from ..tables.column import column_of
 from ..tables.numbers import MISSING
 from ..tables.precision import as_typed
@@ -37,7 +36,7 @@ def stack(tables: Iterable[Table]) -> Table:
     limits.check_shape(rows, len(places))
     same_mark = len({part.decimal or part.decimal_mark for part in parts}) == 1
     own = {name: unite(parts, where, same_mark, notes) for name, where in places.items()}
-    columns, left_out = with_tags(own, _tags(parts), rows)
+    columns, left_out = with_tags(own, stacked_tags(parts), rows)
     if filings and (repeats := rows - pc.count_distinct(own["adsh"].cells).as_py()):
         notes.append(
             caution(
@@ -81,12 +80,14 @@ def _gather(tables: Iterable[Table]) -> list[Table]:
 
 
 def _is_filings(table: Table) -> bool:
-    return {"adsh", "filed"} <= table.columns.keys() and any(map(figures_of, table.columns.values()))
+    return {"adsh", "filed"} <= table.columns.keys() and any(
+        isinstance(column, TagColumn) for column in table.columns.values()
+    )
 
 
 def _places(parts: list[Table]) -> Places:
     """Names match whatever their case, unless case alone tells two columns of a file apart. Tags are left out."""
-    names = [[name for name, column in part.columns.items() if not figures_of(column)] for part in parts]
+    names = [[name for name, column in part.columns.items() if not isinstance(column, TagColumn)] for part in parts]
     exact = {key for own in names for key, count in Counter(map(fold, own)).items() if count > 1}
     spelling: dict[str, str] = {}
     places: Places = {}
@@ -115,17 +116,6 @@ def _differences(parts: list[Table], places: Places) -> list[Note]:
     return [concerning(partial, caution("stacked-columns", text))]
 
 
-def _tags(parts: list[Table]) -> dict[str, Figures]:
-    pieces: dict[str, list[tuple[int, Figures]]] = {}
-    start = 0
-    for part in parts:
-        for name, column in part.columns.items():
-            if figures := figures_of(column):
-                pieces.setdefault(name, []).append((start, figures))
-        start += part.n
-    return {name: joined(found) for name, found in pieces.items()}
-
-
 def unite(parts: list[Table], where: dict[int, str], same_mark: bool, notes: list[Note]) -> Column:
     """Where files differ in a column's type or decimal mark, it is text, with each file's own numbers behind it."""
     found = {index: parts[index].columns[name] for index, name in where.items()}
@@ -141,7 +131,7 @@ def unite(parts: list[Table], where: dict[int, str], same_mark: bool, notes: lis
         return united
     marks = {column.decimal for column in filled.values()}
     if same_mark and len(marks) == 1 and all(column.is_text and column.stored is None for column in filled.values()):
-        return replace(united, decimal=marks.pop())
+        return united.marked(marks.pop())
     numeric = {index for index in filled if parts[index].is_numeric(where[index])}
     if 2 * sum(parts[i].n for i in numeric) <= sum(parts[i].n for i in filled if i in numeric or _says(filled[i])):
         return united
@@ -149,7 +139,7 @@ def unite(parts: list[Table], where: dict[int, str], same_mark: bool, notes: lis
         _numbers(part, where[index], notes) if index in numeric else np.full(part.n, np.nan)
         for index, part in enumerate(parts)
     ]
-    return replace(united, stored=np.concatenate(stored))
+    return Column(united.cells, np.concatenate(stored))
 
 
 def _says(column: Column) -> bool:

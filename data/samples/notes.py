@@ -16,8 +16,8 @@ from ...core.sample import Sample
 from ...core.settings import Values
 from ..panels.panel import Panel
 from ..settings import SampleSettings
+from ..tables.column import INVISIBLE
 from ..tables.guess import names_an_identifier
-from ..tables.labels import INVISIBLE
 from ..tables.numbers import looks_numeric
 from ..tables.table import ColumnNote, Table, mentioned
 from ..terms.measures import MEASURES

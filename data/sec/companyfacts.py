@@ -3,13 +3,17 @@
 A fact's `fy` and `fp` describe the filing that held it, so years are told from `start` and `end` alone.
 """
 
+import gzip
 import json
 import math
+import re
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
+from pathlib import PurePosixPath
 from typing import Any, NamedTuple
+from zipfile import ZipFile, ZipInfo
 
 import numpy as np
 import pyarrow as pa
@@ -17,11 +21,14 @@ import pyarrow as pa
 from ...core.errors import JustbeatError, code, counted, listing
 from ...core.notes import caution, info
 from .. import limits
+from ..settings import ReadSettings
 from ..tables.column import column_of
 from ..tables.table import Table
-from .conventions import ANNUAL_FORMS, LONGEST_TAG, PLAIN_UNITS, check_facts, currency_of, suggest
-from .sparse import by_tag, with_tags
+from . import xbrl
 
+HEAD = 2048  # bytes, within which a company's file names its first keys
+SIGNATURE = rb'(?s)(?=.{0,%d}"cik"\s*:)(?=.{0,%d}"facts"\s*:)(?:\xef\xbb\xbf)?\s*\{\s*"' % (HEAD, HEAD)
+MOST_PEEKS = 50  # the SEC's own archive has files that hold only {}
 MOST_JSON_BYTES = 64 * limits.MEGABYTE
 MOST_JSON_ITEMS = 4_000_000
 MOST_TAGS = 100_000
@@ -50,7 +57,40 @@ class Fact(NamedTuple):
     value: float
 
 
-def read_companies(files: Iterable[tuple[str, bytes]], vintage: str) -> Table:
+def read_company(data: bytes, settings: ReadSettings) -> Table:
+    return _table([("companyfacts", data)], settings.vintage)
+
+
+def read_companies(archive: ZipFile, vintage: str) -> Table | None:
+    """None if the archive holds no company's file."""
+    members = [
+        member
+        for member in archive.infolist()
+        if member.filename.lower().endswith((".json", ".json.gz"))
+        and not any(part.startswith((".", "__macosx")) for part in PurePosixPath(member.filename.lower()).parts)
+    ]
+    heads = (_content(archive, member, HEAD) for member in members[:MOST_PEEKS] if xbrl.is_ordinary(member))
+    if not any(re.match(SIGNATURE, head) for head in heads):
+        return None
+    xbrl.check_members(members)
+    return _table(_contents(archive, members), vintage)
+
+
+def _content(archive: ZipFile, member: ZipInfo, most: int) -> bytes:
+    with archive.open(member) as stream:
+        return (gzip.GzipFile(fileobj=stream) if member.filename.lower().endswith(".gz") else stream).read(most)
+
+
+def _contents(archive: ZipFile, members: list[ZipInfo]) -> Iterator[tuple[str, bytes]]:
+    unpacked, packed = 0, sum(member.compress_size for member in members)
+    for member in members:
+        data = _content(archive, member, MOST_JSON_BYTES + 1)
+        unpacked += len(data)
+        xbrl.check_packing(unpacked, packed)
+        yield member.filename, data
+
+
+def _table(files: Iterable[tuple[str, bytes]], vintage: str) -> Table:
     """`files` are names and contents, taken one at a time."""
     years: list[tuple[Any, ...]] = []
     codes: dict[str, int] = {}
@@ -72,7 +112,7 @@ def read_companies(files: Iterable[tuple[str, bytes]], vintage: str) -> Table:
             values.extend(figures.values())
             report = next(fact for fact in held if fact.is_flow)
             years.append((cik, company, report.form, end, (end - TO_MID_JUNE).year, report.filed, currency))
-        check_facts(len(values) + 10 * len(years))
+        xbrl.check_facts(len(values) + 10 * len(years))
         if len(codes) > MOST_TAGS:
             raise JustbeatError("The file has more tags than the SEC's taxonomies have. Download it again.")
     if not years:
@@ -81,8 +121,8 @@ def read_companies(files: Iterable[tuple[str, bytes]], vintage: str) -> Table:
             "Choose a company that has filed one."
         )
     own = {name: column_of(cells, OWN[name]) for name, cells in zip(OWN, zip(*years, strict=True), strict=True)}
-    gathered = by_tag(list(codes), np.asarray(tags), np.asarray(rows), np.asarray(values))
-    columns, notes = with_tags(own, gathered, len(years))
+    gathered = xbrl.by_tag(list(codes), np.asarray(tags), np.asarray(rows), np.asarray(values), len(years))
+    columns, notes = xbrl.with_tags(own, gathered, len(years))
     if silent:
         text = f"No full year from an annual report was found in {counted(len(silent), 'file')}: {listing(silent, 3)}."
         notes += (info("no-annual-report", text),)
@@ -93,7 +133,7 @@ def read_companies(files: Iterable[tuple[str, bytes]], vintage: str) -> Table:
     return Table(
         columns,
         notes=(*notes, info("sec-rows", how)),
-        suggested=suggest(gathered, (year[-1] for year in years), lag=True),
+        suggested=xbrl.suggest(gathered, (year[-1] for year in years), lag=True),
     )
 
 
@@ -120,12 +160,12 @@ def _facts(taxonomies: dict[str, Any]) -> Iterator[Fact]:
     for tags in taxonomies.values():
         for tag, described in tags.items():
             for unit, facts in described.get("units", {}).items():
-                currency = currency_of(unit)
-                if not (currency or unit in PLAIN_UNITS) or not 0 < len(tag) <= LONGEST_TAG:
+                currency = money[1] if (money := re.fullmatch(xbrl.MONEY, unit)) else None
+                if not (currency or unit in xbrl.PLAIN_UNITS) or not 0 < len(tag) <= xbrl.LONGEST_TAG:
                     continue
                 for fact in facts:
                     form, start = fact.get("form") or "", fact.get("start")
-                    if not form.startswith(ANNUAL_FORMS) or fact.get("val") is None:
+                    if not form.startswith(xbrl.ANNUAL_FORMS) or fact.get("val") is None:
                         continue
                     end, value = date.fromisoformat(fact["end"]), float(fact["val"])
                     if math.isfinite(value) and (not start or (end - date.fromisoformat(start)).days in YEAR_DAYS):

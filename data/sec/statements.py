@@ -18,8 +18,7 @@ from .. import limits
 from ..formats.encoding import is_utf8
 from ..tables.column import column_of
 from ..tables.table import Column, Table
-from .conventions import ANNUAL_FORMS, LONGEST_TAG, MONEY, PLAIN_UNITS, check_facts, currency_of, suggest
-from .sparse import by_tag, with_tags
+from . import xbrl
 
 BLOCK = 8 * limits.MEGABYTE
 LONGEST_LINE = 2**16
@@ -74,36 +73,53 @@ FILING = ("cik", "name", "sic", "form", "period", "fy", "fp", "filed", "adsh")
 FACT = ("adsh", "tag", "version", "ddate", "qtrs", "uom", "coreg", "value")
 MOST_FILINGS = 500_000
 MOST_NAMES = 100_000  # of standard tags, or of currencies in filings
+STACK_THEM = "Give each quarter's zip as it was downloaded, and stack them (`--stack`)."
 HOW_READ = (
     "An SEC Financial Statement Data Set was read as one row a filing, with the filing's own consolidated figures: "
     "a year's in an annual report, and a quarter's in any other."
 )
 
 
-def read_statements(sub: Tabs, num: Tabs) -> Table:
+def read_statements(archive: ZipFile) -> Table | None:
+    """None if the archive holds no such data set."""
+    subs, nums = (
+        [member for member in archive.infolist() if ("/" + member.filename.lower()).endswith(name)]
+        for name in ("/sub.txt", "/num.txt")
+    )
+    if not (subs and nums):
+        return None
+    xbrl.check_members([*subs, *nums])
+    sub, num = Tabs(archive, subs[0]), Tabs(archive, nums[0])
+    if not (set(FILING) <= set(sub.names) and set(FACT) <= set(num.names)):
+        return None
+    if len(subs) > 1:
+        raise JustbeatError(f"The zip archive holds several Financial Statement Data Sets. {STACK_THEM}")
+    return _table(sub, num)
+
+
+def _table(sub: Tabs, num: Tabs) -> Table:
     filings = _filings(sub)
     annual = [
-        form.startswith(ANNUAL_FORMS) or (part == "FY" and not form.startswith("10-Q"))
+        form.startswith(xbrl.ANNUAL_FORMS) or (part == "FY" and not form.startswith("10-Q"))
         for form, part in zip(filings["form"].to_pylist(), filings["fp"].to_pylist(), strict=True)
     ]
     names, facts, currencies = _facts(num, filings, np.where(annual, 4, 1))
-    units = facts["uom"].combine_chunks().dictionary_encode()
-    wanted = pa.array([currency_of(unit) for unit in units.dictionary.to_pylist()], pa.string()).take(units.indices)
-    in_currency = pc.equal(wanted, pa.array(currencies, pa.string()).take(facts["row"].combine_chunks()))
+    stated = pa.array(currencies, pa.string()).take(facts["row"].combine_chunks())
+    in_currency = pc.equal(pc.utf8_slice_codeunits(facts["uom"], 0, 3), stated)  # `USD/shares` is in dollars too
     facts = facts.append_column("money", in_currency.fill_null(False))
-    facts = facts.filter(pc.or_(facts["money"], pc.is_in(facts["uom"], pa.array(PLAIN_UNITS))))
+    facts = facts.filter(pc.or_(facts["money"], pc.is_in(facts["uom"], pa.array(xbrl.PLAIN_UNITS))))
     facts = facts.sort_by([("money", "descending"), ("qtrs", "descending")])
-    tags = by_tag(names, *(facts[name].to_numpy() for name in ("tag", "row", "value")))
+    tags = xbrl.by_tag(names, facts["tag"].to_numpy(), facts["row"].to_numpy(), facts["value"].to_numpy(), len(filings))
 
     own = {name: _column(name, filings[name]) for name in FILING}
     own["currency"] = column_of(currencies, pa.string())
-    columns, notes = with_tags(own, tags, len(filings))
+    columns, notes = xbrl.with_tags(own, tags, len(filings))
     forms = set(filings["form"].to_pylist())
-    form = next((form for form in (*ANNUAL_FORMS, "10-Q") if form in forms), "10-K")
+    form = next((form for form in (*xbrl.ANNUAL_FORMS, "10-Q") if form in forms), "10-K")
     return Table(
         columns,
         notes=(*sub.notes, *num.notes, *notes, info("sec-rows", HOW_READ)),
-        suggested=suggest(tags, currencies, f"form == {form}", lag=False),
+        suggested=xbrl.suggest(tags, currencies, f"form == {form}", lag=False),
     )
 
 
@@ -114,10 +130,7 @@ def _filings(sub: Tabs) -> pa.Table:
         blocks.append(block)
         rows += len(block)
         if rows > MOST_FILINGS or sum(each.nbytes for each in blocks) > 200 * MOST_FILINGS:
-            raise JustbeatError(
-                f"`sub.txt` is larger than the limit of {MOST_FILINGS:,} filings. Give each quarter's zip as it was "
-                "downloaded, and stack them (`--stack`)."
-            )
+            raise JustbeatError(f"`sub.txt` is larger than the limit of {MOST_FILINGS:,} filings. {STACK_THEM}")
     if not rows:
         raise JustbeatError(
             "This Financial Statement Data Set holds no filings. Leave it out, or choose a later quarter."
@@ -136,7 +149,7 @@ def _facts(num: Tabs, filings: pa.Table, quarters: Ints) -> tuple[list[str], pa.
     used: Counter[tuple[int, str]] = Counter()
     for block in num.blocks(kinds):
         block = block.append_column("row", pc.index_in(block["adsh"], numbers))
-        money = pc.match_substring_regex(block["uom"], f"^{MONEY}$")
+        money = pc.match_substring_regex(block["uom"], f"^{xbrl.MONEY}$")
         counts = block.select(["row", "uom"]).filter(pc.and_(money, pc.is_valid(block["row"])))
         counts = counts.group_by(["row", "uom"], use_threads=False).aggregate([([], "count_all")])
         for row, unit, count in zip(*(counts[name].to_pylist() for name in ("row", "uom", "count_all")), strict=True):
@@ -149,10 +162,10 @@ def _facts(num: Tabs, filings: pa.Table, quarters: Ints) -> tuple[list[str], pa.
                 pc.equal(block["segments"].fill_null(""), ""),
                 pc.not_equal(block["version"], block["adsh"]),
                 pc.or_(pc.equal(block["qtrs"], 0), pc.equal(block["qtrs"], lengths.take(block["row"]))),
-                pc.or_(money, pc.is_in(block["uom"], pa.array(PLAIN_UNITS))),
+                pc.or_(money, pc.is_in(block["uom"], pa.array(xbrl.PLAIN_UNITS))),
                 pc.is_finite(block["value"]),
                 pc.not_equal(block["tag"], ""),
-                pc.less_equal(pc.binary_length(block["tag"]), LONGEST_TAG),
+                pc.less_equal(pc.binary_length(block["tag"]), xbrl.LONGEST_TAG),
             ),
         )
         block = block.select(list(empty)).filter(own)
@@ -160,7 +173,7 @@ def _facts(num: Tabs, filings: pa.Table, quarters: Ints) -> tuple[list[str], pa.
         known = pa.array([codes.setdefault(tag, len(codes)) for tag in tags.dictionary.to_pylist()], pa.int32())
         kept.append(block.set_column(1, "tag", known.take(tags.indices)).cast(kept[0].schema))
         total += len(block)
-        check_facts(total)
+        xbrl.check_facts(total)
         if len(codes) > MOST_NAMES or len(used) > MOST_NAMES + 2 * len(filings):
             raise JustbeatError("`num.txt` has more tags or currencies than any SEC file has. Download the zip again.")
     currencies: list[str | None] = [None] * len(filings)

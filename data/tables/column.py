@@ -1,22 +1,35 @@
-"""One column's cells, which a large file gives up only when they are first used."""
+"""One column's cells, which a large file gives up only when they are first used, and its distinct values."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any, Protocol
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...core.arrays import Floats, Ints
+from ...core.sample import Groups
+from .precision import as_typed
+
+INVISIBLE = r"[\x00-\x08\x0e-\x1f\x7f\p{Cf}]"  # control codes, soft hyphens, zero-width spaces and direction marks
 
 
-@dataclass(frozen=True)
 class Column:
-    """`stored` holds numbers that lie behind text: labelled values, or the numeric cells of a mixed column."""
+    """`stored` holds numbers that lie behind text: labelled values, or the numeric cells of a mixed column.
 
-    cells: pa.ChunkedArray
-    stored: Floats | None = None
-    decimal: str | None = None  # overrides the table's mark, in a column joined from another file
+    `decimal` overrides the table's mark, in a column joined from another file.
+    """
+
+    known_printable = False  # whether the reader has seen that every cell is printable ASCII
+
+    def __init__(self, cells: pa.ChunkedArray, stored: Floats | None = None, decimal: str | None = None) -> None:
+        self._cells, self.stored, self.decimal = cells, stored, decimal
+
+    @property
+    def cells(self) -> pa.ChunkedArray:
+        return self._cells
 
     @property
     def kind(self) -> pa.DataType:
@@ -34,11 +47,6 @@ class Column:
     def size(self) -> int:
         return len(self.cells)
 
-    @property
-    def known_printable(self) -> bool:
-        """Whether the reader has seen that every cell is printable ASCII."""
-        return False
-
     def part(self, rows: slice) -> pa.ChunkedArray:
         """A look at some cells, for which a deferred column need not be read whole."""
         return self.cells[rows]
@@ -49,16 +57,51 @@ class Column:
 
     def take(self, rows: Ints) -> "Column":
         stored = None if self.stored is None else np.where(rows < 0, np.nan, self.stored[rows])
-        return replace(self, cells=self.at(rows), stored=stored)
+        return Column(self.at(rows), stored, self.decimal)
 
     def marked(self, decimal: str | None) -> "Column":
-        return replace(self, decimal=decimal)
+        return Column(self.cells, self.stored, decimal)
 
 
 def column_of(values: Any, kind: pa.DataType | None = None, stored: Floats | None = None) -> Column:
     """From a list or an array, in which None and NaN are missing."""
     cells = pa.array(values, kind, from_pandas=True)
     return Column(cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells]), stored)
+
+
+def from_arrow(cells: pa.ChunkedArray) -> Column:
+    """Reduce Arrow's many types to text, numbers and dates."""
+    kind = cells.type
+    if pa.types.is_dictionary(kind):
+        return from_arrow(cells.cast(kind.value_type))
+    if pa.types.is_timestamp(kind):
+        return Column(pc.local_timestamp(cells))
+    if pa.types.is_duration(kind):  # as a number, it would be in a unit that nobody chose
+        return _as_text(cells.to_pylist())
+    if pa.types.is_boolean(kind):
+        return Column(cells.cast(pa.int8()))
+    if pa.types.is_decimal(kind):
+        return Column(cells.cast(pa.string()).cast(pa.float64()))
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_date(kind):
+        return Column(cells)
+    try:
+        return Column(cells.cast(pa.large_string()))
+    except pa.ArrowException:
+        return _as_text(cells.to_pylist())
+
+
+def from_series(series: pd.Series) -> Column:
+    if isinstance(series.dtype, pd.PeriodDtype):
+        series = series.astype(str)
+    try:
+        column = column_of(series)
+    except (pa.ArrowException, OverflowError):
+        return _as_text(series.astype(object).where(series.notna(), None))
+    return from_arrow(column.cells)
+
+
+def _as_text(values: Iterable[object]) -> Column:
+    return column_of([None if value is None else str(value) for value in values], pa.string())
 
 
 class Store(Protocol):
@@ -77,31 +120,21 @@ class Store(Protocol):
 
 
 class Deferred(Column):
-    """A column of a `Store`, after each of the selections of rows in `_taken`. A copy with other cells is plain."""
+    """A column of a `Store`, after each of the selections of rows in `taken`."""
 
-    _store: Store
-    _index: int
-    _taken: tuple[Ints, ...]
-
-    def __new__(cls, *cells: Any, **others: Any) -> Any:
-        return Column(*cells, **others)
-
-    @classmethod
-    def of(cls, store: Store, index: int, taken: tuple[Ints, ...] = (), decimal: str | None = None) -> Column:
-        column = object.__new__(cls)
-        vars(column).update(_store=store, _index=index, _taken=taken, decimal=decimal)
-        return column
-
-    def __getattr__(self, name: str) -> Any:
-        if name != "cells":
-            raise AttributeError(name)
-        column = Column(self._store.column(self._index))
-        for rows in self._taken:
-            column = column.take(rows)
-        return vars(self).setdefault("cells", column.cells)
+    def __init__(self, store: Store, index: int, taken: tuple[Ints, ...] = (), decimal: str | None = None) -> None:
+        super().__init__(None, decimal=decimal)
+        self._store, self._index, self._taken = store, index, taken
+        self.known_printable = index not in store.odd
 
     def __reduce__(self) -> tuple:
         return Column, (self.cells, None, self.decimal)
+
+    @property
+    def cells(self) -> pa.ChunkedArray:
+        if self._cells is None:
+            self._cells = reduce(Column.take, self._taken, Column(self._store.column(self._index))).cells
+        return self._cells
 
     @property
     def kind(self) -> pa.DataType:
@@ -111,15 +144,11 @@ class Deferred(Column):
     def size(self) -> int:
         return self._taken[-1].size if self._taken else self._store.size
 
-    @property
-    def known_printable(self) -> bool:
-        return self._index not in self._store.odd
-
     def part(self, rows: slice) -> pa.ChunkedArray:
-        return self.cells[rows] if "cells" in vars(self) else self.at(np.arange(*rows.indices(self.size)))
+        return self.at(np.arange(*rows.indices(self.size))) if self._cells is None else self.cells[rows]
 
     def at(self, rows: Ints) -> pa.ChunkedArray:
-        if "cells" in vars(self):
+        if self._cells is not None:
             return super().at(rows)
         for earlier in reversed(self._taken):
             rows = np.where(rows < 0, -1, earlier[rows])
@@ -128,10 +157,10 @@ class Deferred(Column):
         return Column(self._store.at(self._index, rows[found])).at(np.where(found, np.cumsum(found) - 1, -1))
 
     def take(self, rows: Ints) -> Column:
-        return Deferred.of(self._store, self._index, (*self._taken, rows), self.decimal)
+        return Deferred(self._store, self._index, (*self._taken, rows), self.decimal)
 
     def marked(self, decimal: str | None) -> Column:
-        return Deferred.of(self._store, self._index, self._taken, decimal)
+        return Deferred(self._store, self._index, self._taken, decimal)
 
 
 def fetch(columns: Iterable[Column]) -> None:
@@ -142,3 +171,50 @@ def fetch(columns: Iterable[Column]) -> None:
             wanted.setdefault(column._store, []).append(column._index)
     for store, indices in wanted.items():
         store.fetch(indices)
+
+
+def distinct(column: Column) -> Groups:
+    """The distinct values of a column, as labels in order."""
+    cells = column.cells
+    if column.is_text:
+        return _of_text(cells)
+    if column.is_date:
+        cells = cells.cast(pa.date32(), safe=False)
+    elif pa.types.is_floating(cells.type):
+        cells = column_of(as_typed(np.asarray(cells.to_numpy(), float)) + 0.0).cells
+    values = pc.unique(cells).drop_null().sort()
+    labels = [
+        str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+        for value in (values.cast(pa.string()) if column.is_date else values).to_pylist()
+    ]
+    return Groups(pc.index_in(cells, values).fill_null(-1).to_numpy().astype(np.int64), labels)
+
+
+def _of_text(cells: pa.ChunkedArray) -> Groups:
+    """The column is reduced to its spellings first, so that only those are cleaned and sorted."""
+    encoded = pc.dictionary_encode(cells, null_encoding="encode").combine_chunks()
+    spellings = _cleaned(pa.chunked_array([encoded.dictionary]))
+    united = spellings.dictionary_encode().combine_chunks()
+    order = _order(united.dictionary)
+    ranks = np.full(order.size + 1, -1)
+    ranks[order] = np.arange(order.size)
+    ranks = ranks[united.indices.fill_null(-1).to_numpy()]
+    codes = ranks[encoded.indices.to_numpy()]
+    return Groups(codes, united.dictionary.take(order).to_numpy(zero_copy_only=False).tolist())
+
+
+def _cleaned(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    if not pc.all(pc.ascii_is_printable(cells)).as_py():
+        cells = pc.replace_substring_regex(cells, INVISIBLE, "")
+    cells = pc.utf8_trim_whitespace(cells)
+    if not pc.all(pc.string_is_ascii(cells)).as_py():
+        cells = pc.utf8_normalize(cells, "NFKC")
+    return pc.if_else(pc.is_in(cells, pa.array(["", ".", "?"], cells.type)), None, cells)
+
+
+def _order(labels: pa.Array) -> np.ndarray:
+    """Whole numbers go by their value, and then by their spelling."""
+    keys = {"spelling": labels}
+    if pc.all(pc.ascii_is_decimal(labels)).as_py() and pc.max(pc.binary_length(labels)).as_py() < 20:
+        keys = {"value": labels.cast(pa.uint64())} | keys
+    return pc.sort_indices(pa.table(keys), [(key, "ascending") for key in keys]).to_numpy()

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from ...core.arrays import Floats
 from ...core.errors import JustbeatError, code
-from .threads import each_in_threads
+from .threads import in_threads
 
 MISSING_WORDS = frozenset(
     {"", ".", "._", "?", *(f".{letter}" for letter in ascii_letters)}
@@ -156,7 +156,7 @@ def _plain(cells: pa.ChunkedArray, mark: str) -> Floats:
             part = pc.replace_substring(part, ",", ".")
         room[:] = _floats(part)
 
-    each_in_threads(convert, range(0, len(cells), BATCH))
+    list(in_threads(convert, range(0, len(cells), BATCH)))
     return values
 
 

@@ -17,8 +17,7 @@ from ...core.notes import Note, Notes, info
 from ...core.sample import Groups, Step
 from ...core.settings import Values
 from . import numbers
-from .column import Column, column_of, fetch
-from .labels import distinct
+from .column import Column, distinct, fetch, from_series
 from .numbers import Numbers
 from .precision import as_typed
 
@@ -95,7 +94,7 @@ class Table:
         if any(level is not None for level in frame.index.names):
             frame = frame.reset_index(allow_duplicates=True)
         names, notes = unique_names(frame.columns)
-        columns = {label: _from_series(frame.iloc[:, i]) for i, label in enumerate(names)}
+        columns = {label: from_series(frame.iloc[:, i]) for i, label in enumerate(names)}
         return cls(columns, name, notes=tuple(notes))
 
     @property
@@ -157,14 +156,11 @@ class Table:
             raise JustbeatError(f"The column {code(name)} holds dates, not numbers. Use {code(f'year({name})')}.")
         if not column.is_text:
             return Numbers(as_typed(np.asarray(column.cells.cast(pa.float64(), safe=False).to_numpy())))
-        cells = column.cells
-        if column.stored is not None:
-            cells = pc.if_else(pa.array(np.isnan(column.stored)), cells, None)
+        stored = column.stored
+        cells = column.cells if stored is None else pc.if_else(pa.array(np.isnan(stored)), column.cells, None)
         found = numbers.parse(name, cells, column.decimal or self.decimal, partial(self._borrow_mark, name))
-        values = (
-            found.values if column.stored is None else np.where(np.isnan(column.stored), found.values, column.stored)
-        )
-        return Numbers(as_typed(values), found.unreadable, found.examples)
+        values = found.values if stored is None else np.where(np.isnan(stored), found.values, stored)
+        return replace(found, values=as_typed(values))
 
     def _borrow_mark(self, name: str) -> str | None:
         self.borrowed_marks.add(name)
@@ -202,38 +198,3 @@ class Table:
         if rows.size > FEW_ROWS:
             self.fetch(chosen)
         return pa.table({name: self.columns[name].at(rows) for name in chosen}).to_pandas()
-
-
-def from_arrow(cells: pa.ChunkedArray) -> Column:
-    """Reduce Arrow's many types to text, numbers and dates."""
-    kind = cells.type
-    if pa.types.is_dictionary(kind):
-        return from_arrow(cells.cast(kind.value_type))
-    if pa.types.is_timestamp(kind):
-        return Column(pc.local_timestamp(cells))
-    if pa.types.is_duration(kind):  # as a number, it would be in a unit that nobody chose
-        return _as_text(cells.to_pylist())
-    if pa.types.is_boolean(kind):
-        return Column(cells.cast(pa.int8()))
-    if pa.types.is_decimal(kind):
-        return Column(cells.cast(pa.string()).cast(pa.float64()))
-    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_date(kind):
-        return Column(cells)
-    try:
-        return Column(cells.cast(pa.large_string()))
-    except pa.ArrowException:
-        return _as_text(cells.to_pylist())
-
-
-def _from_series(series: pd.Series) -> Column:
-    if isinstance(series.dtype, pd.PeriodDtype):
-        series = series.astype(str)
-    try:
-        column = column_of(series)
-    except (pa.ArrowException, OverflowError):
-        return _as_text(series.astype(object).where(series.notna(), None))
-    return from_arrow(column.cells)
-
-
-def _as_text(values: Iterable[object]) -> Column:
-    return column_of([None if value is None else str(value) for value in values], pa.string())

@@ -47,7 +47,7 @@ def _headed(table: Table) -> Table:
         return table
     names = unique_names(column.cells[row].as_py() or "" for column in table.columns.values())[0]
     columns = (
-        replace(each, cells=each.cells[row + 1 :], stored=None if each.stored is None else each.stored[row + 1 :])
+        Column(each.cells[row + 1 :], None if each.stored is None else each.stored[row + 1 :], each.decimal)
         for each in table.columns.values()
     )
     return replace(table, columns=dict(zip(names, columns, strict=True)))
@@ -98,7 +98,7 @@ def _blank_errors(table: Table) -> Table:
     mended = {}
     for name, column in table.columns.items():
         if column.is_text and pc.any(wrong := pc.match_substring_regex(column.cells, ERROR)).as_py():
-            mended[name] = replace(column, cells=pc.if_else(wrong, None, column.cells))
+            mended[name] = Column(pc.if_else(wrong, None, column.cells), column.stored, column.decimal)
     return replace(table, columns=table.columns | mended) if mended else table
 
 

@@ -77,7 +77,7 @@ def test_a_large_file_is_measured_before_it_is_kept(small_limits, monkeypatch):
 
 
 def test_an_r_sequence_is_not_expanded_past_the_limits():
-    import justbeat.data.formats.r_parser  # noqa: F401  # so that its import is not counted
+    import justbeat.data.formats.r_data  # noqa: F401  # so that its import is not counted
 
     name = struct.pack(">4i", 2, 1, 0x40009, 14) + b"compact_intseq" + struct.pack(">i", 254)
     for length, message in ((2e9, "rows, over the limit"), (2e7, "250 times its size")):

@@ -7,7 +7,6 @@ import math
 import os
 import pickle
 import random
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -17,15 +16,15 @@ import justbeat
 from justbeat.core.errors import JustbeatError
 from justbeat.core.sample import Sample
 from justbeat.data import reader
-from justbeat.data.formats import delimited, grid, on_disk, scanner
+from justbeat.data.formats import delimited, grid, scanner
 from justbeat.data.panels import keys
 from justbeat.data.panels.periods import Periods
 from justbeat.data.samples.notes import lookalikes
-from justbeat.data.tables import labels, numbers, precision
-from justbeat.data.tables.column import Column, Deferred
+from justbeat.data.tables import numbers, precision
+from justbeat.data.tables.column import Column, Deferred, distinct
 from justbeat.data.tables.guess import guess_settings
 
-on_disk_only = pytest.mark.skipif(not on_disk.POSSIBLE, reason="files are always copied here")
+on_disk_only = pytest.mark.skipif(not grid.CAN_STAY_ON_DISK, reason="files are always copied here")
 FIRMS = ["001004", "1004", "NA", "AB", "Société, SA", 'The "A" Co; Ltd', "", "B|C", "A\tB", "AéB", "\x7f", '"']
 MISSING = ["", "", ".", "NA", "#N/A", ".b", "C", "nan", " "]
 DAMAGE = ['"', '""', ",", ";", "\n", "\r", "\n" * 12, " ", "x", "é", "\ufeff", "\0", ', "', "\n,,\n", "1e999", ""]
@@ -154,7 +153,6 @@ def test_a_recipe_and_a_join_read_only_the_columns_that_they_use(export, tmp_pat
     assert table.frame(np.arange(5, 12)).equals(careful.source.table.frame(np.arange(5, 12)))
     assert read_so_far(table) == len(["gvkey", "fyear", "datadate", "indfmt", "ni", "at", "x7"])
     assert pickle.loads(pickle.dumps(sample)).to_frame().equals(careful.to_frame())
-    assert type(replace(table.columns["ni"], decimal="comma")) is Column
 
 
 def test_a_loop_over_every_column_takes_few_passes(export, monkeypatch):
@@ -194,7 +192,7 @@ def test_a_file_that_is_written_over_changes_no_sample_and_is_refused_if_it_was_
 def test_a_large_file_is_read_into_memory_where_there_is_no_room_for_a_copy(export, monkeypatch):
     expected = reader.read_path(export).numbers("x9").values
     treat_as_large(monkeypatch, 20_000)
-    monkeypatch.setattr(on_disk.tempfile, "tempdir", str(export.parent / "missing"))
+    monkeypatch.setattr(grid.tempfile, "tempdir", str(export.parent / "missing"))
     np.testing.assert_array_equal(reader.read_path(export).numbers("x9").values, expected)
 
 
@@ -214,9 +212,9 @@ def test_the_limits_hold_for_a_large_file(export, limit, monkeypatch):
 
 def test_labels_are_in_order_of_value_and_then_of_spelling():
     cells = ["10", " 9", "010", None, "9", ".", "9" * 19, "1\u200b0"]
-    groups = labels.distinct(Column(pa.chunked_array([cells])))
+    groups = distinct(Column(pa.chunked_array([cells])))
     assert (groups.labels, groups.codes.tolist()) == (["9", "010", "10", "9" * 19], [2, 0, 1, -1, 0, -1, 3, 2])
-    assert labels.distinct(Column(pa.chunked_array([[*cells, "a"]]))).labels == ["010", "10", "9", "9" * 19, "a"]
+    assert distinct(Column(pa.chunked_array([[*cells, "a"]]))).labels == ["010", "10", "9", "9" * 19, "a"]
     found = [bool(list(lookalikes(firms))) for firms in (["9", "010", "10"], ["09", "10"], ["9", "10"], ["a", "A"])]
     assert found == [True, False, False, True]
 

@@ -8,8 +8,8 @@ import pyarrow.parquet
 import pytest
 
 from justbeat.core.errors import JustbeatError
-from justbeat.data import limits, reader
-from justbeat.data.formats import parquet
+from justbeat.data import limits
+from justbeat.data.formats import archives, parquet
 
 from samples import labels, read
 
@@ -67,6 +67,6 @@ def test_want_of_memory_is_not_called_damage(error, monkeypatch):
     def fail(*arguments):
         raise error
 
-    monkeypatch.setattr(reader, "read_sec", fail)
+    monkeypatch.setattr(archives, "decompress", fail)
     with pytest.raises(JustbeatError, match="not enough memory"):
         read("x\n1\n")

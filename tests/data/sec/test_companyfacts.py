@@ -9,10 +9,9 @@ import pytest
 
 from justbeat.core.errors import JustbeatError
 from justbeat.data.samples.build import build_sample
-from justbeat.data.sec.detect import read_sec
-from justbeat.data.settings import ReadSettings, SampleSettings
+from justbeat.data.settings import SampleSettings
 
-from samples import labels, shared_path
+from samples import labels, read, shared_path
 
 OPENING = b'{"cik": 1, "facts": '
 
@@ -45,10 +44,6 @@ def zipped(files):
     return packed.getvalue()
 
 
-def read(data, **settings):
-    return read_sec(data, ReadSettings(**settings))
-
-
 @pytest.mark.parametrize(("vintage", "income"), [("first", [10, 20]), ("last", [11, 20])])
 def test_years_come_from_the_dates_of_facts_in_annual_reports(vintage, income):
     table = read(company(), vintage=vintage)
@@ -71,7 +66,7 @@ def test_a_zip_of_companies_gives_a_lagged_sample():
         ["no-annual-report", "sec-rows"],
     )
     assert build_sample(table, SampleSettings(**table.suggested)).rows.tolist() == [1, 3]
-    assert read(data, sheet="a/1.json") is None
+    assert labels(read(data, sheet="a/1.json"), "cik") == ["1", "1"]
 
 
 @pytest.mark.parametrize(

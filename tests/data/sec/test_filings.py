@@ -1,7 +1,6 @@
 import io
 import pickle
 import zipfile
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,10 +10,9 @@ from justbeat.data import limits
 from justbeat.data.joins.stack import stack
 from justbeat.data.samples.build import build_sample
 from justbeat.data.sec import statements
-from justbeat.data.sec.detect import read_sec
-from justbeat.data.settings import ReadSettings, SampleSettings
+from justbeat.data.settings import SampleSettings
 
-from samples import labels, shared_path
+from samples import labels, read, shared_path
 
 OLD = ("adsh", "tag", "version", "coreg", "ddate", "qtrs", "uom", "value", "footnote")
 NEW = ("adsh", "tag", "version", "ddate", "qtrs", "uom", "segments", "coreg", "value", "footnote")
@@ -40,10 +38,6 @@ def quarter(filings, facts, layout=NEW, tail=b""):
         archive.writestr("sub.txt", text(list(filing()), filings))
         archive.writestr("num.txt", text(layout, facts) + tail)
     return packed.getvalue()
-
-
-def read(data, **settings):
-    return read_sec(data, ReadSettings(**settings))
 
 
 def figures(table, tag="NetIncomeLoss"):
@@ -88,13 +82,20 @@ def test_a_wide_table_stays_small_and_keeps_the_most_used_tags(monkeypatch):
     saved = pickle.dumps(table)
     assert len(saved) < 2000 * 510 * 8 / 20
     column = pickle.loads(saved).columns["NetIncomeLoss"]
-    assert replace(column, cells=column.cells[:2]).cells.to_pylist() == [1, 2]
+    assert column.take(np.arange(2)).cells.to_pylist() == [1, 2]
 
 
 def test_other_files_and_named_members_are_left_to_the_other_readers():
-    assert read(quarter([filing()], [fact(1)]), sheet="sub.txt") is None
-    assert read(quarter([filing()], [], layout=("x", "y"))) is None
-    assert [read(data) for data in (b"cik,facts\n1,2\n", b'{"a": 1}', b"PK\x03\x04", b"")] == [None] * 4
+    assert list(read(quarter([filing()], [fact(1)]), sheet="sub.txt").columns) == list(filing())
+    assert list(read(b"cik,facts\n1,2\n").columns) == ["cik", "facts"]
+    for data, cause in (
+        (quarter([filing()], [], layout=("x", "y")), "holds several files"),
+        (b'{"a": 1}', "JSON or PDF, not a table"),
+        (b"PK\x03\x04", "The archive cannot be read"),
+        (b"", "The file is empty"),
+    ):
+        with pytest.raises(JustbeatError, match=cause):
+            read(data)
 
 
 def test_a_broken_line_is_reported():
