@@ -38,7 +38,7 @@ from .estimators.misreporting.settings import ExplorerSettings
 from .estimators.misreporting.settings import MisreportingSettings
 from .estimators.models import ComparisonSettings
 from .estimators.models import ModelSettings
-from .estimators.outcomes.settings import OutcomeSettings
+from .estimators.outcomes.rows import OutcomeSettings
 from .estimators.over_time.fit import OverTimeSettings
 from .estimators.power import PowerSettings
 from .estimators.robustness import RobustnessSettings

@@ -10,8 +10,8 @@ from ...core.errors import code, counted, listing
 from ...core.result import Estimate, tidy
 from ...core.sample import Sample
 from ...data.terms.outcomes import READY_MADE
-from ...estimators.outcomes.fit import OutcomeResult, interval_text, suspect_outcomes
-from ...estimators.outcomes.settings import EACH_SIDE, OutcomeSettings, first_bin
+from ...estimators.outcomes.fit import OutcomeResult, suspect_outcomes
+from ...estimators.outcomes.rows import EACH_SIDE, OutcomeSettings, first_bin, interval_text
 from ...report import papers
 from ...report.chart import BLUE, GREY, RED, Chart, Mark, Series
 from ...report.view import Block, Section, Sheet, View

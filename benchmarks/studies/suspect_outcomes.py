@@ -9,7 +9,7 @@ from justbeat.core.management import manage
 from justbeat.core.notes import texts
 from justbeat.core.sample import Sample
 from justbeat.estimators.outcomes.fit import suspect_outcomes
-from justbeat.estimators.outcomes.settings import EACH_SIDE, OutcomeSettings
+from justbeat.estimators.outcomes.rows import EACH_SIDE, OutcomeSettings
 
 from ..tools import Tables, table
 from .size import rates

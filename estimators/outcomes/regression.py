@@ -3,109 +3,131 @@
 Every cell has its own intercept and slopes, which are partialled out by the theorem of Frisch and Waugh.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints, blocks
+from ...core.arrays import Floats
 from ...core.result import Estimate
 from ..inference.covariance import Clusters
-from .rows import Rows
-from .settings import BINS, EACH_SIDE
+from .rows import BINS, EACH_SIDE, Column, Rows
 
 NOTHING_LEFT = 1e-9  # a column that keeps less of its sum of squares than this is determined by the others
+ROUNDING = 1e-10  # of a regressor's length: if the others leave less of it in a cell, it adds nothing there
 FEWEST_FIRMS = 5  # in a bin, for it to be tested
-FEWEST_NEIGHBOURS = 30  # rows on the suspects' side of the cutoff
+
+Sweep = Callable[[Floats], Floats]  # a projection that takes some regressors out of a column, which it overwrites
 
 
 class Partialling:
     """Takes each cell's intercept and regressors out of a column. `rank` counts them over all the cells.
 
-    To save memory, the rows' regressors are overwritten by each cell's orthonormal basis.
+    The rows' regressors become each cell's orthonormal basis, by the method of Gram and Schmidt.
     """
 
     def __init__(self, rows: Rows) -> None:
-        from scipy.sparse import csr_array
-
-        self.starts, self.sizes, (n, k) = rows.starts[:-1], np.diff(rows.starts), rows.regressors.shape
-        bases, self.rank = rows.regressors, self.sizes.size
-        for start, stop in pairwise(rows.starts):
-            cell = bases[start:stop]
-            x = cell[:, np.ptp(cell, axis=0) > 1e-12 * np.abs(cell).max(axis=0)]
-            cell[:] = 0
-            if x.size:
-                x -= x.mean(axis=0)
-                x /= np.abs(x).max(axis=0)
-                basis, sizes, _ = np.linalg.svd(x, full_matrices=False)
-                rank = np.count_nonzero(sizes > 1e-10 * sizes[0])
-                cell[:, :rank] = basis[:, :rank]
-                self.rank += int(rank)
-        index = np.int32 if bases.size < 2**31 else np.int64
-        places = np.arange(self.sizes.size * k, dtype=index).reshape(self.sizes.size, k).repeat(self.sizes, axis=0)
-        self.basis = csr_array(  # orthonormal, with a block for each cell
-            (bases.ravel(), places.ravel(), k * np.arange(n + 1, dtype=index)), (n, self.sizes.size * k)
-        )
+        self.starts, self.sizes, self.basis = rows.starts[:-1], np.diff(rows.starts), list[Floats]()
+        self.rank = self.sizes.size
+        for x in rows.regressors:
+            whole = np.add.reduceat(x**2, self.starts)
+            left = np.add.reduceat(self(self(x)) ** 2, self.starts)  # the second pass mends the first one's rounding
+            kept = left > ROUNDING**2 * whole
+            x /= np.repeat(np.where(kept, np.sqrt(left), np.inf), self.sizes)
+            self.basis.append(x)
+            self.rank += int(kept.sum())
 
     def __call__(self, column: Floats) -> Floats:
-        rest = column - np.repeat(np.add.reduceat(column, self.starts) / self.sizes, self.sizes)
-        rest -= self.basis @ (self.basis.T @ rest)
-        return rest
+        column -= np.repeat(np.add.reduceat(column, self.starts) / self.sizes, self.sizes)
+        for unit in self.basis:
+            column -= np.repeat(np.add.reduceat(unit * column, self.starts), self.sizes) * unit
+        return column
 
 
-@dataclass(frozen=True)
-class Coefficient:
-    """One coefficient, ready for any outcome from which `absorbed` regressors have been partialled out.
+def _centre(column: Floats) -> Floats:
+    column -= column.mean()
+    return column
 
-    With d its column and Z the controls, both partialled likewise, and r the residual of d on Z,
+
+class Regression:
+    """The outcome y on any one column d and on the controls Z, once the `sweeps` have taken out `absorbed` regressors.
+
+    With y, d and Z all swept, and r the residual of d on Z,
 
         b = w'y,    w = r / r'r,    var b = G / (G - 1) * (n - 1) / (n - K) * sum over firms of (sum of w e)^2,
 
     where e is the residual, G counts the firms, and K counts every coefficient, the absorbed ones included.
+    Columns are of order one, as indicators are. A swept one is as long as the sample, so none is kept.
     """
 
-    own: Floats  # (n,): r
-    scale: float  # 1 / r'r, or zero if the other regressors determine d
-    controls: Floats  # (m, n), orthonormal
-    absorbed: int
-    clusters: Clusters
-
-    @classmethod
-    def of(cls, column: Floats, controls: Floats, absorbed: int, clusters: Clusters) -> "Coefficient":
-        """Columns are of order one before they are partialled, as indicators are. `controls` is overwritten."""
-        sizes, vectors = np.linalg.eigh(controls @ controls.T)
+    def __init__(
+        self, y: Floats, controls: Sequence[Column], sweeps: Sequence[Sweep], absorbed: int, clusters: Clusters
+    ) -> None:
+        self.y, self.controls, self.sweeps, self.clusters = y, controls, sweeps, clusters
+        gram = [self._products(self._swept([control], [1.0])) for control in controls]
+        sizes, vectors = np.linalg.eigh(np.reshape(gram, (len(controls),) * 2))
         kept = sizes > NOTHING_LEFT * max(sizes.max(initial=0), 1)
-        turn = (vectors[:, kept] / np.sqrt(sizes[kept])).T
-        for block in blocks(column.size) if kept.any() else ():
-            controls[: len(turn), block] = turn @ controls[:, block]
-        controls = controls[: len(turn)]
-        own = column - (controls @ column) @ controls if kept.any() else column
-        left = float(own @ own)
-        scale = 1 / left if left > NOTHING_LEFT * max(float(column @ column), 1) else 0.0
-        return cls(own, scale, controls, absorbed, clusters)
+        self.inverse = (vectors[:, kept] / sizes[kept]) @ vectors[:, kept].T  # of Z'Z
+        self.correction = clusters.correction(y.size, absorbed + int(kept.sum()) + 1)
 
-    def residuals(self, y: Floats) -> Floats:
-        rest = self.own * (-self.scale * (self.own @ y))
-        rest += y
-        if self.controls.size:
-            rest -= (self.controls @ y) @ self.controls
-        return rest
+    def _swept(self, columns: Sequence[Column], slopes: Sequence[float]) -> Floats:
+        """The sum of some columns times their slopes."""
+        total: Floats = np.zeros(self.y.size)
+        for (rows, values), slope in zip(columns, slopes, strict=True):
+            total[rows] += slope * values
+        for sweep in self.sweeps:
+            total = sweep(total)
+        return total
 
-    def __call__(self, y: Floats) -> Estimate:
+    def _products(self, column: Floats) -> list[float]:
+        """Z' times a column, which is overwritten. To sweep it in reverse is the same as to sweep Z."""
+        for sweep in reversed(self.sweeps):
+            column = sweep(column)
+        return [np.sum(column[rows] * values) for rows, values in self.controls]
+
+    def _controlled(self, column: Floats) -> Floats:
+        """Its residual on Z."""
+        if not self.controls:
+            return column
+        fitted = self._swept(self.controls, list(self.inverse @ self._products(column.copy())))
+        return np.subtract(column, fitted, out=fitted)
+
+    def weights(self, column: Column) -> Floats:
+        """w, which is zero if the other regressors determine d."""
+        own = self._swept([column], [1.0])
+        least, own = NOTHING_LEFT * max(float(own @ own), 1), self._controlled(own)
+        own *= 1 / left if (left := own @ own) > least else 0
+        return own
+
+    def _residuals(self, weights: Floats, rest: Floats) -> Floats:
+        return weights * (-(weights @ rest) / (weights @ weights)) + rest
+
+    def _estimate(self, weights: Floats, rest: Floats) -> Estimate:
         """Blank if the fit is exact, since the error would then be one of rounding."""
-        n, size, errors = y.size, self.absorbed + len(self.controls) + 1, self.residuals(y)
-        if n <= size or not self.scale or errors @ errors < 1e-22 * (y @ y):
+        if not (self.correction and weights.any()):
             return Estimate()
-        firms = self.clusters.fewest or n
-        correction = firms / (firms - 1) * (n - 1) / (n - size) if firms > 1 else 0.0
-        errors *= self.own
-        se = self.scale * correction**0.5 * self.clusters.error(errors)
-        return Estimate.normal(self.scale * float(self.own @ y), se)
+        errors = self._residuals(weights, rest)
+        if errors @ errors < 1e-22 * (self.y @ self.y):
+            return Estimate()
+        errors *= weights
+        return Estimate.normal(float(weights @ rest), self.correction**0.5 * self.clusters.error(errors))
+
+    def estimates(self, columns: Sequence[Column]) -> list[Estimate]:
+        rest = self._controlled(self.y)
+        return [self._estimate(self.weights(column), rest) for column in columns]
+
+    def estimate(self, column: Column) -> Estimate:
+        return self._estimate(self.weights(column), self._controlled(self.y))
+
+    def winsorized(self, column: Column) -> Estimate:
+        """The estimate again, with the residuals winsorized at 1%. There must have been one."""
+        weights = self.weights(column)
+        calm = self._residuals(weights, self._controlled(self.y))
+        calm -= np.clip(calm, *np.quantile(calm, [0.01, 0.99]))
+        calm = self._controlled(np.subtract(self.y, calm, out=calm))
+        return self._estimate(weights, calm)
 
 
-@dataclass(frozen=True)
 class Comparison:
     """The outcome y on the indicator S of one bin, and in each cell c an intercept and the regressors x:
 
@@ -120,97 +142,49 @@ class Comparison:
     rejects it would be more precise, but a mild bend then gives a false b in one sample of eight.
     """
 
-    rows: Rows
-    bins: Ints  # (n,), and -1 beyond the neighbours
-    edges: Floats
-    one_step: bool
+    def __init__(self, rows: Rows, one_step: bool) -> None:
+        self.rows, self.one_step, self.suspects = rows, one_step, rows.bins[EACH_SIDE]
+        self.clusters, self.partialling = Clusters.by(rows.firm), Partialling(rows)
+        self.abnormal = self.partialling(rows.outcome)  # the outcome less its normal level
 
-    @cached_property
-    def _partialling(self) -> Partialling:
-        return Partialling(self.rows)
-
-    def _column(self, which: int) -> Floats:
-        """Partialled, and made anew since all of them would take several times the sample's memory.
-
-        The first BINS are the indicators. Then come 1, u and u^2, each on the suspects' side and on the other.
-        """
-        if which < BINS:
-            column = 1.0 * (self.bins == which)
-        else:
-            power, other_side = divmod(which - BINS, 2)
-            distance, middle = self.rows.sample.distance, self.edges[EACH_SIDE : EACH_SIDE + 2].mean()
-            near = np.flatnonzero((self.bins >= 0) & (((distance >= 0) != (middle >= 0)) == other_side))
-            column = np.zeros(distance.size)
-            column[near] = ((distance[near] - middle) / (self.edges[-1] - middle)) ** power
-        return self._partialling(column) if self.one_step else column - column.mean()
-
-    @cached_property
-    def abnormal(self) -> Floats:
-        """The outcome less its normal level."""
-        return self._partialling(self.rows.outcome)
+    def regression(self, *controls: Column, within: Sweep | None = None) -> Regression:
+        """`within` takes still more out of every column."""
+        sweep, absorbed = (self.partialling, self.partialling.rank) if self.one_step else (_centre, 1)
+        if within is None:
+            return Regression(self.abnormal, controls, [sweep], absorbed, self.clusters)
+        return Regression(within(self.abnormal.copy()), controls, [sweep, within], absorbed, self.clusters)
 
     @cached_property
     def unexplained(self) -> float:
         """The share of the variance of S that the regressors leave. Two steps give this share of one step's b."""
-        suspect = 1.0 * (self.bins == EACH_SIDE)
-        return float(np.var(self._partialling(suspect)) / np.var(suspect))
+        suspect = np.bincount(self.suspects[0], minlength=self.abnormal.size).astype(float)
+        whole = np.var(suspect)
+        return float(np.var(self.partialling(suspect)) / whole)
 
-    def _coefficient(self, which: int, *controls: int, then: Callable[[Floats], Floats] = np.asarray) -> Coefficient:
-        """`then` is done to each column once it is partialled."""
-        others = np.empty((len(controls), self.bins.size))
-        for row, control in zip(others, controls, strict=True):
-            row[:] = then(self._column(control))
-        absorbed = self._partialling.rank if self.one_step else 1
-        return Coefficient.of(then(self._column(which)), others, absorbed, self.rows.clusters)
-
-    @cached_property
-    def counts(self) -> Ints:
-        return np.bincount(self.bins + 1, minlength=BINS + 1)[1:]
-
-    @cached_property
-    def firms(self) -> Ints:
-        """In each bin. Without a firm column, each row is a firm."""
-        if (firm := self.rows.sample.firm) is None:
-            return self.counts
-        near = self.bins >= 0
-        return np.bincount(np.unique(firm[near].astype(np.int64) * BINS + self.bins[near]) % BINS, minlength=BINS)
-
-    @property
-    def suspect(self) -> Coefficient:
-        return self._coefficient(EACH_SIDE)
-
-    def each_bin(self, *controls: int) -> list[Estimate]:
+    def each_bin(self, *controls: Column) -> list[Estimate]:
         """Blank for a neighbour with too few firms. The bins in `controls` are set apart from the rest."""
-        return [
-            self._coefficient(each, *controls)(self.abnormal)
-            if each == EACH_SIDE or firms >= FEWEST_FIRMS
-            else Estimate()
-            for each, firms in enumerate(self.firms)
-        ]
+        found = self.regression(*controls).estimates(self.rows.bins)
+        tested = (self.rows.firms >= FEWEST_FIRMS) | (np.arange(BINS) == EACH_SIDE)
+        return [row if is_tested else Estimate() for row, is_tested in zip(found, tested, strict=True)]
 
     @cached_property
-    def has_neighbours(self) -> bool:
-        """Whether enough rows, in three bins or more, trace the outcome on the suspects' side of the cutoff."""
-        middles = (self.edges[:-1] + self.edges[1:]) / 2
-        beside = self.counts[((middles >= 0) == (middles[EACH_SIDE] >= 0)) & (np.arange(BINS) != EACH_SIDE)]
-        return bool(beside.sum() >= FEWEST_NEIGHBOURS and np.count_nonzero(beside) >= 3)
-
-    @cached_property
-    def direct(self) -> Coefficient:
-        return self._coefficient(EACH_SIDE, *range(BINS, BINS + 6))
+    def direct(self) -> Regression:
+        """The comparison with the neighbours."""
+        return self.regression(*self.rows.parabolas)
 
     def within_firms(self) -> Estimate:
         """The comparison with the neighbours, once each firm's means are taken out as well. Blank without firms."""
-        if (firm := self.rows.sample.firm) is None:
+        if (firm := self.rows.firm) is None:
             return Estimate()
         sizes = np.maximum(np.bincount(firm), 1)
 
-        def demeaned(column: Floats) -> Floats:
-            return column - (np.bincount(firm, column) / sizes)[firm]
+        def demean(column: Floats) -> Floats:
+            column -= (np.bincount(firm, column) / sizes)[firm]
+            return column
 
-        return self._coefficient(EACH_SIDE, *range(BINS, BINS + 6), then=demeaned)(demeaned(self.abnormal))
+        return self.regression(*self.rows.parabolas, within=demean).estimate(self.suspects)
 
-    @cached_property
     def is_curved(self) -> bool:
         """Whether the square on the suspects' side is significant."""
-        return self._coefficient(BINS + 4, EACH_SIDE, *range(BINS, BINS + 4), BINS + 5)(self.abnormal).significant
+        *others, square = self.rows.parabolas
+        return self.regression(self.suspects, *others).estimate(square).significant

@@ -13,9 +13,8 @@ from justbeat.core.errors import JustbeatError
 from justbeat.core.notes import texts
 from justbeat.core.result import Estimate
 from justbeat.data.examples import OVERPRODUCTION
-from justbeat.estimators.outcomes.dilution import ratio
-from justbeat.estimators.outcomes.fit import suspect_outcomes
-from justbeat.estimators.outcomes.settings import OutcomeSettings, bin_edges, bin_of
+from justbeat.estimators.outcomes.fit import ratio, suspect_outcomes
+from justbeat.estimators.outcomes.rows import OutcomeSettings, bin_edges, bin_of
 
 from samples import example_sample, sample_of, shared_sample
 
