@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from .. import limits
 from ..panels.keys import combine, gaps_within_firms, match, surplus, usual_gap
 from ..panels.panel import Panel
 from ..panels.periods import MONTHS_IN, UNITS, Periods, read_periods
-from ..panels.records import select
+from ..panels.records import select, without_bounds
 from ..settings import JoinSettings, ReadSettings, SampleSettings
 from ..tables.table import Table, unique_names
 from ..terms.parser import conditions, parse
@@ -195,7 +195,8 @@ def _records(table: Table, other: Table, sample: SampleSettings, keys: Ints) -> 
     first = Panel(table, replace(sample, filters=_computable(Panel(table, SampleSettings()), sample)))
     second = Panel(other, SampleSettings())
     filters = _computable(second, sample)
-    selection = select(other, keys, replace(sample, filters=filters), second.values, first.selection.strict)
+    selects = partial(without_bounds, other, keys, second.values)
+    selection = select(other, keys, replace(sample, filters=filters), selects, first.selection.strict)
     notes = []
     if selection.aside.any():
         how_many = counted(selection.aside.sum(), "row")

@@ -36,6 +36,12 @@ def combine(firm: Ints, time: Ints, known: Bools) -> Ints:
     return keys
 
 
+def in_order(keys: Ints) -> Ints:
+    """The rows that have a key, by firm and period."""
+    order = np.argsort(keys, kind="stable")
+    return order[keys[order] >= 0]
+
+
 def gaps_within_firms(ordered: Ints) -> Ints:
     """The time from each of the sorted keys to the firm's next period."""
     gaps = np.diff(ordered)
@@ -117,8 +123,7 @@ class Timeline:
 
     @cached_property
     def order(self) -> Ints:
-        order = np.argsort(self.keys, kind="stable")
-        return order[self.keys[order] >= 0]
+        return in_order(self.keys)
 
     @cached_property
     def interval(self) -> tuple[float, float]:

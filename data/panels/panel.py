@@ -19,7 +19,7 @@ from ..terms.measures import Accounts, financial_ff48
 from ..terms.outcomes import normal_level, ready_outcomes
 from ..terms.parser import CONDITIONS, EQUALITIES, Term, conditions, parse
 from . import records
-from .keys import YEAR, Timeline, combine, spacing, surplus
+from .keys import YEAR, Timeline, combine, in_order, spacing, surplus
 from .periods import Periods, read_periods
 
 MOST_LEVELS = 100
@@ -79,6 +79,10 @@ class Panel:
     def reports(self) -> records.Reports | None:
         return records.reports(self.table)
 
+    def _selects(self, text: str) -> Floats:
+        unit = self.periods.unit if self.periods else "year"
+        return records.without_bounds(self.table, self.keys, self.values, text, unit)
+
     @cached_property
     def _calendar_filters(self) -> dict[str, bool]:
         """The filters that keep certain times of year, and whether each thereby names a type of record.
@@ -89,11 +93,11 @@ class Panel:
         filters = {text: term for text, term in self.filters.items() if records.may_select(term, self.settings)}
         if not filters or self.firm is None or self.periods is None or self.periods.unit == "year":
             return {}
-        unit, order = self.periods.unit, Timeline(self.keys, self.periods).order
+        unit, order = self.periods.unit, in_order(self.keys)
         ordered, found = self.keys[order], {}
         per_year = round(YEAR[unit] / spacing(ordered, unit)[0])
         for text, term in filters.items():
-            met, reports = self.values(text)[order], self.reports
+            met, reports = self._selects(text)[order], self.reports
             if reports and reports.column in term.columns() and np.unique(reports.annual[order][met == 1]).size == 1:
                 found[text] = True
             elif per_year <= 12 and records.splits_the_calendar(ordered, met == 1, unit):
@@ -107,7 +111,7 @@ class Panel:
 
     def _select(self, strict: list[str]) -> records.Selection:
         settings = replace(self.settings, filters=tuple(self.filters))
-        return records.select(self.table, self.keys, settings, self.values, strict)
+        return records.select(self.table, self.keys, settings, self._selects, strict)
 
     @property
     def aside(self) -> Bools:
@@ -137,7 +141,7 @@ class Panel:
         currency = self.currencies[1].codes if self.currencies else None
         stride = 1
         if self._calendar_filters:
-            met = np.all([self.values(text)[plain.order] == 1 for text in self._calendar_filters], axis=0)
+            met = np.all([self._selects(text)[plain.order] == 1 for text in self._calendar_filters], axis=0)
             length, regular = spacing(plain.keys[plain.order][met], plain.periods.unit)
             stride = max(1, round(length / plain.interval[0])) if regular and not plain.is_daily else 1
         return replace(plain, currency=currency, annual=annual if mixed else None, stride=stride)

@@ -14,8 +14,9 @@ from ...core.sample import Groups
 from ..settings import SampleSettings
 from ..tables.numbers import MISSING_WORDS
 from ..tables.table import Table, fold, mentioned
-from ..terms.parser import EQUALITIES, Term, parse
-from .keys import spacing, surplus
+from ..terms.parser import CONNECTIVES, EQUALITIES, Term, conditions, parse
+from .keys import SPAN, in_order, spacing, surplus
+from .periods import read_one
 
 RECORD_TYPES = {"indfmt", "datafmt", "consol", "popsrc", "typrep", "fpi", "fiscalp"}
 ACROSS_ROWS = {"lag", "diff", "measure", "rank", "winsor"}
@@ -87,6 +88,33 @@ def select(
             aside[rows] = True
             used.add(text)
     return Selection(aside, tuple(text for text in terms if text in used), tuple(types))
+
+
+def without_bounds(table: Table, keys: Ints, values: Callable[[str], Floats], text: str, unit: str = "year") -> Floats:
+    """A filter's values, but 1 in a dropped firm-period's record that fails only a bound on time or size.
+
+    Under `(form == 10-K and year >= 2016) or ...`, the 10-K of 2015 is of the type that is kept, and must supply a
+    lag. So its bounds are read from the firm's next record that is kept, or else from its last.
+    """
+    met = values(text)
+    parts = {part: parse(part, table) for part in conditions([text], table, CONNECTIVES)}
+    bounds = [part for part, term in parts.items() if term.kind not in EQUALITIES or read_one(term.text)]
+    if len(parts) == 1 or not bounds or not np.any((met == 1) & (keys >= 0)):
+        return met
+    order = in_order(keys)
+    seasons = [part for part in bounds if splits_the_calendar(keys[order], values(part)[order] == 1, unit)]
+    typed = RECORD_TYPES | {fold(name) for part in seasons for name in parts[part].columns()}  # as `months >= 12`
+    kept = order[met[order] == 1]
+    after = np.minimum(np.searchsorted(keys[kept], keys), kept.size - 1)
+    nearest = kept[after - (keys[kept[after]] // SPAN > keys // SPAN)]
+
+    def holds(part: str) -> Bools:
+        if (term := parse(part, table)).kind in CONNECTIVES:
+            return (np.any if term.kind == "or" else np.all)([holds(each) for each in term.written], axis=0)
+        is_bound = part in bounds and typed.isdisjoint(map(fold, term.columns()))
+        return (values(part)[nearest] if is_bound else values(part)) == 1
+
+    return np.where(holds(text) & (keys[nearest] != keys) & (keys >= 0), 1, met)
 
 
 def may_select(term: Term, settings: SampleSettings) -> bool:

@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
@@ -116,11 +116,11 @@ def rejoined(parts: list[str], table: Table) -> list[str]:
     return parts
 
 
-def conditions(filters: Iterable[str], table: Table) -> Iterator[str]:
+def conditions(filters: Iterable[str], table: Table, split_at: Container[str] = ("and",)) -> Iterator[str]:
     """The filters, with `a and b` as the two that it amounts to."""
     for text in filters:
         term = parse(text, table)
-        yield from conditions(term.written, table) if term.kind == "and" else [text]
+        yield from conditions(term.written, table, split_at) if term.kind in split_at else [text]
 
 
 def parse(text: str, table: Table) -> Term:

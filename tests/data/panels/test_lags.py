@@ -47,6 +47,17 @@ def test_annual_rows_take_last_years(written, condition):
     assert "corrected" in notes(sample)
 
 
+@pytest.mark.parametrize("kind", ["form == 10-K", "art == JA", "months >= 12", "fqtr == 4"])
+@pytest.mark.parametrize(("bound", "rows"), [("y >= 2012", 9), ("y == 2012", 3), ("t > 2012-12-31", 6), ("k > 8", 9)])
+@pytest.mark.parametrize("count", ["", ", -1"])
+def test_a_bound_inside_an_or_costs_no_lag(kind, bound, rows, count):
+    frame = reports().assign(y=lambda frame: frame.t.dt.year, k=lambda frame: frame.z)
+    frame = with_forms(frame) if "form" in kind else frame
+    either = f"({kind} and {bound} and firm == 0) or ({kind} and {bound} and firm != 0)"
+    sample = sample_of(frame, minus=f"lag(z{count})", filters=(either,), **KEYS)
+    assert sample.distance.tolist() == ([4] * rows if not count else [-4] * (3 if "==" in bound else rows - 3))
+
+
 def test_interim_rows_take_no_annual_lag():
     sample = sample_of(reports(), minus="lag(z)", filters=("art == ZB",), **KEYS)
     assert set(sample.column("fqtr")) == {2, 3}

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import justbeat
 from justbeat.core.errors import JustbeatError
 from justbeat.core.sample import Step
 from justbeat.data.samples.build import build_sample
@@ -43,6 +44,19 @@ def test_lags_come_from_the_selected_records_as_in_pandas(seed, policy, later):
     np.testing.assert_allclose(sample.distance, plain.z / plain.size_lag)
     assert "duplicates" not in kinds(sample)
     assert ("corrected" in kinds(sample)) == (policy != "report")
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("later", ["t >= 2013", "t == 2015", "price > 4"])
+@pytest.mark.parametrize("joined", [False, True])
+def test_each_side_of_an_or_lags_its_own_type_of_record(seed, later, joined):
+    frame = records(seed).query("datafmt == 'STD'")
+    clean = frame.query("(indfmt == 'INDL') == (firm < 6)")
+    plain = clean.merge(clean.assign(t=clean.t + 1), on=["firm", "t"], suffixes=("", "_lag")).query(later)
+    either = f"(indfmt == INDL and firm < 6 and {later}) or (indfmt == FS and firm >= 6 and {later})"
+    first, second = (clean[["firm", "t", "z"]], frame.drop(columns="z")) if joined else (frame, None)
+    sample = justbeat.sample(first, second, value="z", filters=[either], **LAGGED)
+    np.testing.assert_allclose(sample.distance, plain.z / plain.size_lag)
 
 
 def test_a_type_of_record_is_recognised_under_any_name():
