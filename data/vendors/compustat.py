@@ -11,7 +11,7 @@ from ...core.settings import Values
 from ..panels.periods import read_periods
 from ..tables.table import Table, fold
 from . import steps
-from .steps import Action, Recipe, Usage, first, need, present
+from .steps import Action, Recipe, Usage, first, need, present, step
 
 # Items that add up over the quarters. Figures per share do not.
 TO_DATE = (
@@ -61,7 +61,9 @@ def _fiscal(table: Table) -> tuple[Floats, Floats] | None:
     return None
 
 
+@step("fiscal-quarter", "The fiscal quarter was added")
 def _name_quarters(table: Table) -> Table:
+    """Add the fiscal quarter `datafqtr` from `fyearq` and `fqtr`, if it is absent."""
     if first(table, "datafqtr") or not (fiscal := _fiscal(table)):
         return table
     known = np.isfinite(fiscal[0]) & np.isin(fiscal[1], (1, 2, 3, 4))
@@ -74,7 +76,23 @@ def _quarterly_name(name: str) -> str:
     return name[:-1] + ("Q" if name.isupper() else "q")
 
 
+def _flows_habit(use: Usage) -> str | None:
+    table = use.table
+    used = [name for name in present(table, f"{YEAR_TO_DATE} {PER_SHARE}") if name in use.columns]
+    if not used or not first(table, "fqtr datafqtr fyearq datacqtr datadate"):
+        return None
+    quarter = table.numbers(name).values if (name := first(table, "fqtr")) else (_fiscal(table) or (None, None))[1]
+    if quarter is not None and np.unique(quarter[use.kept & ~np.isnan(quarter)]).size < 2:
+        return None
+    return (
+        f"In Compustat, {listing(used)} {'runs' if len(used) == 1 else 'run'} year to date, so the sample mixes sums "
+        f"of one to four quarters. For the quarter alone, use {listing(map(_quarterly_name, used))}."
+    )
+
+
+@step("year-to-date", "Quarterly flows were added", _flows_habit)
 def _flows(table: Table) -> Table:
+    """Add each year-to-date item's own quarter, such as `oancfq` from `oancfy`."""
     items = {name: _quarterly_name(name) for name in present(table, YEAR_TO_DATE)}
     items = {name: new for name, new in items.items() if not first(table, fold(new))}
     if not items:
@@ -92,21 +110,9 @@ def _flows(table: Table) -> Table:
     return steps.quarterly_flows(table, items, years, quarter)
 
 
-def _flows_habit(use: Usage) -> str | None:
-    table = use.table
-    used = [name for name in present(table, f"{YEAR_TO_DATE} {PER_SHARE}") if name in use.columns]
-    if not used or not first(table, "fqtr datafqtr fyearq datacqtr datadate"):
-        return None
-    quarter = table.numbers(name).values if (name := first(table, "fqtr")) else (_fiscal(table) or (None, None))[1]
-    if quarter is not None and np.unique(quarter[use.kept & ~np.isnan(quarter)]).size < 2:
-        return None
-    return (
-        f"In Compustat, {listing(used)} {'runs' if len(used) == 1 else 'run'} year to date, so the sample mixes sums "
-        f"of one to four quarters. For the quarter alone, use {listing(map(_quarterly_name, used))}."
-    )
-
-
+@step("year-end-change", "The fiscal quarter also has a later date")
 def _one_calendar(table: Table) -> Table:
+    """Where a change of year end gives a fiscal quarter two dates, keep the later."""
     if not (date := first(table, "datadate")) or not (fiscal := _fiscal(table)):
         return table
     firm, dates = table.groups(need(table, "gvkey")).codes, steps.dates(table, date)
@@ -121,12 +127,6 @@ def _product(table: Table) -> Floats | None:
     return None
 
 
-def _market_value(table: Table) -> Table:
-    if first(table, "mve") or (product := _product(table)) is None:
-        return table
-    return steps.with_numbers(table, {"mve": product})
-
-
 def _market_value_habit(use: Usage) -> str | None:
     name = first(use.table, "mkvalt mkvaltq")
     if not name or name not in use.columns or (product := _product(use.table)) is None:
@@ -135,6 +135,14 @@ def _market_value_habit(use: Usage) -> str | None:
     if not lost:
         return None
     return f"{code(name)} is missing in {counted(lost, 'row')} with shares and a price. Use their product, `mve`."
+
+
+@step("market-value", "Market value was added", _market_value_habit)
+def _market_value(table: Table) -> Table:
+    """Add the market value `mve`, as shares times the closing price."""
+    if first(table, "mve") or (product := _product(table)) is None:
+        return table
+    return steps.with_numbers(table, {"mve": product})
 
 
 def _suggest(table: Table) -> Values:
@@ -159,32 +167,10 @@ RECIPE = Recipe(
         _screen("datafmt", ("STD", "HIST_STD"), "standardized records"),
         _screen("consol", ("C",), "consolidated records"),
         _screen("popsrc", ("D",), "domestic records"),
-        Action(
-            "fiscal-quarter",
-            "Add the fiscal quarter `datafqtr` from `fyearq` and `fqtr`, if it is absent.",
-            _name_quarters,
-            "The fiscal quarter was added",
-        ),
-        Action(
-            "year-to-date",
-            "Add each year-to-date item's own quarter, such as `oancfq` from `oancfy`.",
-            _flows,
-            "Quarterly flows were added",
-            _flows_habit,
-        ),
-        Action(
-            "year-end-change",
-            "Where a change of year end gives a fiscal quarter two dates, keep the later.",
-            _one_calendar,
-            "The fiscal quarter also has a later date",
-        ),
-        Action(
-            "market-value",
-            "Add the market value `mve`, as shares times the closing price.",
-            _market_value,
-            "Market value was added",
-            _market_value_habit,
-        ),
+        _name_quarters,
+        _flows,
+        _one_calendar,
+        _market_value,
     ),
     lambda table: steps.absent(table, "gvkey", "fyear datadate datafqtr fyearq"),
     _marks,

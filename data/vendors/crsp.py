@@ -7,7 +7,7 @@ from ...core.errors import code, counted, listing
 from ...core.settings import Values
 from ..tables.table import Table
 from . import steps
-from .steps import Action, Recipe, Usage, first, need, present
+from .steps import Recipe, Usage, first, need, present, step
 
 FIRM, DATE = "permno lpermno permco", "date mthcaldt dlycaldt caldt yyyymm"
 RETURNS = "ret mthret dlyret retx mthretx dlyretx dlret dlretx"
@@ -22,12 +22,6 @@ def _coded(values: Floats) -> Bools:
     return found & (not (values[~found] < -1).any())
 
 
-def _blank_codes(table: Table) -> Table:
-    returns = {name: table.numbers(name).values for name in present(table, RETURNS)}
-    coded = {name: found for name, values in returns.items() if (found := _coded(values)).any()}
-    return steps.with_numbers(table, {name: np.where(found, np.nan, returns[name]) for name, found in coded.items()})
-
-
 def _codes_habit(use: Usage) -> str | None:
     for name in present(use.table, RETURNS):
         if name in use.columns:
@@ -40,10 +34,12 @@ def _codes_habit(use: Usage) -> str | None:
     return None
 
 
-def _unsigned(table: Table) -> Table:
-    prices = {name: table.numbers(name).values for name in present(table, PRICES)}
-    mended = {name: np.where(each == 0, np.nan, np.abs(each)) for name, each in prices.items() if (each <= 0).any()}
-    return steps.with_numbers(table, mended)
+@step("return-codes", "Codes for a missing return were made missing", _codes_habit)
+def _blank_codes(table: Table) -> Table:
+    """Treat returns of -44, -55, -66, -77, -88 and -99 as missing."""
+    returns = {name: table.numbers(name).values for name in present(table, RETURNS)}
+    coded = {name: found for name, values in returns.items() if (found := _coded(values)).any()}
+    return steps.with_numbers(table, {name: np.where(found, np.nan, returns[name]) for name, found in coded.items()})
 
 
 def _signs_habit(use: Usage) -> str | None:
@@ -62,7 +58,23 @@ def _signs_habit(use: Usage) -> str | None:
     return None
 
 
+@step("negative-prices", "Prices lost their minus signs, and zero prices were made missing", _signs_habit)
+def _unsigned(table: Table) -> Table:
+    """Take the minus sign off prices that are bid-ask midpoints, and treat a price of zero as missing."""
+    prices = {name: table.numbers(name).values for name in present(table, PRICES)}
+    mended = {name: np.where(each == 0, np.nan, np.abs(each)) for name, each in prices.items() if (each <= 0).any()}
+    return steps.with_numbers(table, mended)
+
+
+def _once_habit(use: Usage) -> str | None:
+    if not (count := use.table.n - _once.run(use.table).n) or use.settings.duplicates in ("first", "last"):
+        return None
+    return f"CRSP repeats a security's date for each distribution, which adds {counted(count, 'row')}."
+
+
+@step("distributions", "It repeats a date for another distribution", _once_habit)
 def _once(table: Table) -> Table:
+    """Keep one row where several distributions repeat a security's date."""
     firm, date = first(table, "permno lpermno"), first(table, DATE)
     if not (firm and date and first(table, "distcd divamt disexdt")):
         return table
@@ -70,13 +82,9 @@ def _once(table: Table) -> Table:
     return steps.keep(table, steps.last_of_each(steps.identify(*(table.groups(name).codes for name in same))))
 
 
-def _once_habit(use: Usage) -> str | None:
-    if not (count := use.table.n - _once(use.table).n) or use.settings.duplicates in ("first", "last"):
-        return None
-    return f"CRSP repeats a security's date for each distribution, which adds {counted(count, 'row')}."
-
-
+@step("market-cap", "Market value was added")
 def _market_value(table: Table) -> Table:
+    """Add the market value `mktcap` in millions, as the price times `shrout` over 1,000."""
     if first(table, "mktcap") or not (first(table, CLOSING) and first(table, "shrout")):
         return table
     price, shares = (table.numbers(need(table, name)).values for name in (CLOSING, "shrout"))
@@ -91,35 +99,7 @@ RECIPE = Recipe(
     "crsp",
     "CRSP",
     "makes missing-return codes missing, and negative prices positive",
-    (
-        Action(
-            "return-codes",
-            "Treat returns of -44, -55, -66, -77, -88 and -99 as missing.",
-            _blank_codes,
-            "Codes for a missing return were made missing",
-            _codes_habit,
-        ),
-        Action(
-            "negative-prices",
-            "Take the minus sign off prices that are bid-ask midpoints, and treat a price of zero as missing.",
-            _unsigned,
-            "Prices lost their minus signs, and zero prices were made missing",
-            _signs_habit,
-        ),
-        Action(
-            "distributions",
-            "Keep one row where several distributions repeat a security's date.",
-            _once,
-            "It repeats a date for another distribution",
-            _once_habit,
-        ),
-        Action(
-            "market-cap",
-            "Add the market value `mktcap` in millions, as the price times `shrout` over 1,000.",
-            _market_value,
-            "Market value was added",
-        ),
-    ),
+    (_blank_codes, _unsigned, _once, _market_value),
     lambda table: steps.absent(table, f"{RETURNS} {PRICES}"),
     lambda table: bool(first(table, f"{RETURNS} {PRICES}") and first(table, f"{FIRM} shrout ncusip shrcd prc")),
     _suggest,

@@ -10,7 +10,7 @@ from ...core.settings import Values
 from ..panels.periods import read_periods
 from ..tables.table import Table
 from . import steps
-from .steps import Action, Recipe, Usage, first, need
+from .steps import Recipe, Usage, first, need, step
 
 FIRM, DATE, TYPE = "stkcd symbol 证券代码 股票代码", "accper enddate 统计截止日期 会计期间", "typrep 报表类型"
 FLOW = re.compile(r"[BCD][0-9][0-9A-Z][0-9]{6,7}[0-9A-Z]?", re.IGNORECASE)  # A starts the balance sheet's items
@@ -28,6 +28,12 @@ def _types_habit(use: Usage) -> str | None:
         f"By {code(name)}, CSMAR's consolidated statements (`A`) are mixed with {counted(parent, 'row')} of the "
         "parent company alone (`B`)."
     )
+
+
+@step("consolidated", "The statement is not consolidated", _types_habit)
+def _consolidated(table: Table) -> Table:
+    """Keep consolidated statements (`Typrep` is `A`), and not the parent company's."""
+    return steps.keep_any(table, steps.among(table, first(table, TYPE), "A"))
 
 
 def _month(table: Table) -> Floats:
@@ -50,19 +56,20 @@ def _openings_habit(use: Usage) -> str | None:
     return f"{counted(count, 'row is', 'rows are')} dated 1 January. In CSMAR, these restate the year before."
 
 
+@step("opening-balances", "It is an opening balance", _openings_habit)
+def _no_openings(table: Table) -> Table:
+    """Drop the rows dated 1 January, which restate the year before."""
+    return steps.keep_any(table, ~_openings(table))
+
+
+@step("annual", "It is an interim report")
+def _annual(table: Table) -> Table:
+    """Keep annual reports. Leave this out to study quarters."""
+    return steps.keep_any(table, ~np.isin(_month(table), (3, 6, 9)))
+
+
 def _flow_items(table: Table) -> list[str]:
     return [name for name in table.columns if FLOW.fullmatch(name) and name.upper() not in NOT_FLOWS]
-
-
-def _flows(table: Table) -> Table:
-    month = _month(table)
-    items = {name: f"{name}_q" for name in _flow_items(table) if name.upper() not in PER_SHARE}
-    items = {name: new for name, new in items.items() if new not in table.columns}
-    if not np.isin(month, (3, 6, 9)).any():
-        return table
-    firm, year = table.groups(need(table, FIRM)).codes, read_periods(table, need(table, DATE)).coarsen("year")
-    years = steps.identify(firm, year, *(table.groups(name).codes for name in steps.present(table, TYPE)))
-    return steps.quarterly_flows(table, items, np.where(firm >= 0, years, -1), month / 3)
 
 
 def _flows_habit(use: Usage) -> str | None:
@@ -73,6 +80,19 @@ def _flows_habit(use: Usage) -> str | None:
         f"In CSMAR, {listing(used)} {'runs' if len(used) == 1 else 'run'} year to date, so it sums "
         "one to four quarters. Keep annual reports, or use the `_q` figures, which come without the step `annual`."
     )
+
+
+@step("quarters", "Quarterly flows were added", _flows_habit)
+def _flows(table: Table) -> Table:
+    """If interim reports remain, add each cumulative item's own quarter, such as `B002000000_q`."""
+    month = _month(table)
+    items = {name: f"{name}_q" for name in _flow_items(table) if name.upper() not in PER_SHARE}
+    items = {name: new for name, new in items.items() if new not in table.columns}
+    if not np.isin(month, (3, 6, 9)).any():
+        return table
+    firm, year = table.groups(need(table, FIRM)).codes, read_periods(table, need(table, DATE)).coarsen("year")
+    years = steps.identify(firm, year, *(table.groups(name).codes for name in steps.present(table, TYPE)))
+    return steps.quarterly_flows(table, items, np.where(firm >= 0, years, -1), month / 3)
 
 
 def _suggest(table: Table) -> Values:
@@ -88,35 +108,7 @@ RECIPE = Recipe(
     "csmar",
     "CSMAR",
     "keeps the consolidated annual statements",
-    (
-        Action(
-            "consolidated",
-            "Keep consolidated statements (`Typrep` is `A`), and not the parent company's.",
-            lambda table: steps.keep_any(table, steps.among(table, first(table, TYPE), "A")),
-            "The statement is not consolidated",
-            _types_habit,
-        ),
-        Action(
-            "opening-balances",
-            "Drop the rows dated 1 January, which restate the year before.",
-            lambda table: steps.keep_any(table, ~_openings(table)),
-            "It is an opening balance",
-            _openings_habit,
-        ),
-        Action(
-            "annual",
-            "Keep annual reports. Leave this out to study quarters.",
-            lambda table: steps.keep_any(table, ~np.isin(_month(table), (3, 6, 9))),
-            "It is an interim report",
-        ),
-        Action(
-            "quarters",
-            "If interim reports remain, add each cumulative item's own quarter, such as `B002000000_q`.",
-            _flows,
-            "Quarterly flows were added",
-            _flows_habit,
-        ),
-    ),
+    (_consolidated, _no_openings, _annual, _flows),
     lambda table: steps.absent(table, FIRM, DATE),
     lambda table: bool(first(table, f"{TYPE} accper") or (first(table, DATE) and _flow_items(table))),
     _suggest,

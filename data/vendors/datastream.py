@@ -17,7 +17,7 @@ from ..panels.periods import read_one
 from ..tables.column import column_of
 from ..tables.table import Column, Table, fold, unique_names
 from . import steps
-from .steps import Action, Recipe, Usage, first
+from .steps import Recipe, Usage, first, step
 
 FIRM, ITEM = "code dscd type mnem mnemonic isin sedol symbol", "datatype item variable field"
 ERROR = r"^\s*(\$\$\s*\"?ER|#ERROR|#NA\b)"
@@ -37,8 +37,12 @@ class _Grid:
     about: dict[str, Column]
 
 
+@step("headings", "It is a row of headings")
 def _headed(table: Table) -> Table:
-    """Headings that are dates, or that lie under the request's start and end, look like data to the reader."""
+    """If the columns have no names, take them from the row that starts with `Name` or `Code`.
+
+    Headings that are dates, or that lie under the request's start and end, look like data to the reader.
+    """
     if next(iter(table.columns), "") != "column_1":
         return table
     side = [fold(str(cell)) for cell in table.columns["column_1"].cells[:8].to_pylist()]
@@ -94,7 +98,9 @@ def _series_rows(table: Table) -> tuple[list[str], list[str]]:
     return _split(labels)
 
 
+@step("error-strings", "Error strings were made missing")
 def _blank_errors(table: Table) -> Table:
+    """Treat `$$ER` and `#ERROR` cells as missing."""
     mended = {}
     for name, column in table.columns.items():
         if column.is_text and pc.any(wrong := pc.match_substring_regex(column.cells, ERROR)).as_py():
@@ -126,8 +132,23 @@ def _factorize(labels: list[str], rows: Ints) -> tuple[Ints, list[str]]:
     return found, list(distinct[used])
 
 
+def _panel_habit(use: Usage) -> str | None:
+    table = use.table
+    if used := [name for name in _period_columns(table) if name in use.columns]:
+        items = sorted({item for item, kept in zip(_series_rows(table)[1], use.kept, strict=True) if item and kept})
+        mixed = f", and mixes the items {listing(items, 4)}" if len(items) > 1 else ""
+        return f"The file has a column for each period, so {code(used[0])} holds only one of them{mixed}."
+    if used := [name for name in _series_columns(table) if name in use.columns]:
+        return f"The file has a column for each series, so {code(used[0])} holds only one firm."
+    return None
+
+
+@step("reshape", "The series became one row for each firm and period", _panel_habit)
 def _panel(table: Table) -> Table:
-    """A series that is given twice gives two rows, which the sample then reports as duplicates."""
+    """Make a row for each firm and period that has a figure, with a column for each item.
+
+    A series that is given twice gives two rows, which the sample then reports as duplicates.
+    """
     if not (found := _grid(table)):
         return table
     source, read, grid = found
@@ -159,30 +180,19 @@ def _panel(table: Table) -> Table:
     return replace(table, columns=dict(zip(names, columns, strict=True)), notes=notes)
 
 
-def _panel_habit(use: Usage) -> str | None:
-    table = use.table
-    if used := [name for name in _period_columns(table) if name in use.columns]:
-        items = sorted({item for item, kept in zip(_series_rows(table)[1], use.kept, strict=True) if item and kept})
-        mixed = f", and mixes the items {listing(items, 4)}" if len(items) > 1 else ""
-        return f"The file has a column for each period, so {code(used[0])} holds only one of them{mixed}."
-    if used := [name for name in _series_columns(table) if name in use.columns]:
-        return f"The file has a column for each series, so {code(used[0])} holds only one firm."
-    return None
-
-
 def _has_worldscope_items(table: Table) -> bool:
     return any(map(WORLDSCOPE.match, table.columns))
 
 
 def _lacks(table: Table) -> list[str]:
-    table = _headed(table)
+    table = _headed.run(table)
     if 0 < len(_period_columns(table)) < len(table.columns) or _series_columns(table) or _has_worldscope_items(table):
         return []
     return ["`Code` beside a column for each period (such as `2019`)"]
 
 
 def _marks(table: Table) -> bool:
-    table = _headed(table)
+    table = _headed.run(table)
     if first(table, f"{FIRM} name") and len(_period_columns(table)) > 1:
         return True
     return bool(_series_columns(table)) or _has_worldscope_items(table)
@@ -202,27 +212,7 @@ RECIPE = Recipe(
     "datastream",
     "Datastream",
     "makes one row for each firm and period, and treats error strings as missing",
-    (
-        Action(
-            "headings",
-            "If the columns have no names, take them from the row that starts with `Name` or `Code`.",
-            _headed,
-            "It is a row of headings",
-        ),
-        Action(
-            "error-strings",
-            "Treat `$$ER` and `#ERROR` cells as missing.",
-            _blank_errors,
-            "Error strings were made missing",
-        ),
-        Action(
-            "reshape",
-            "Make a row for each firm and period that has a figure, with a column for each item.",
-            _panel,
-            "The series became one row for each firm and period",
-            _panel_habit,
-        ),
-    ),
+    (_headed, _blank_errors, _panel),
     _lacks,
     _marks,
     _suggest,

@@ -11,7 +11,7 @@ from ...core.notes import caution, corrected
 from ...core.settings import Values
 from ..tables.table import Table, fold
 from . import steps
-from .steps import Action, Recipe, Usage, first, need, present
+from .steps import Recipe, Usage, first, need, present, step
 
 FIRM, PERIOD, ANNOUNCED = "ticker cusip oftic permno gvkey", "fpedats", "anndats_act actual_anndats repdats"
 ANALYST, CONSENSUS = "analys estimator", "meanest medest"
@@ -37,10 +37,6 @@ def _forecasts_used(use: Usage) -> bool:
     return bool(_dated(use.table)) and any(name in use.columns for name in present(use.table, own))
 
 
-def _one_measure(table: Table) -> Table:
-    return steps.keep_any(table, steps.among(table, first(table, "measure"), "EPS"))
-
-
 def _measures_habit(use: Usage) -> str | None:
     if not (name := first(use.table, "measure")):
         return None
@@ -49,13 +45,21 @@ def _measures_habit(use: Usage) -> str | None:
     return f"The sample mixes I/B/E/S's measures {listing(found)}. Keep one." if len(found) > 1 else None
 
 
+@step("eps", "The measure is not EPS", _measures_habit)
+def _one_measure(table: Table) -> Table:
+    """Keep forecasts of earnings per share."""
+    return steps.keep_any(table, steps.among(table, first(table, "measure"), "EPS"))
+
+
 def _horizon(table: Table) -> Ints:
     """Each row's place in HORIZONS, or -1. A period's `fpi` changes as it nears, so no one code is singled out."""
     name = first(table, "fiscalp fpi")
     return np.select([steps.among(table, name, *codes) for codes in HORIZONS.values()], list(range(len(HORIZONS))), -1)
 
 
+@step("quarterly", "The forecast is not of a quarter")
 def _quarterly(table: Table) -> Table:
+    """If there are forecasts of quarters, keep only those. Leave this out to study years."""
     horizon = _horizon(table)
     kept = steps.keep_any(table, horizon == 0)
     if kept is table or not (horizon == 1).any():
@@ -73,6 +77,12 @@ def _horizons_habit(use: Usage) -> str | None:
     return f"The sample mixes I/B/E/S's {' and '.join(found)} figures." if len(found) > 1 else None
 
 
+@step("annual", "The forecast is not of a year", _horizons_habit)
+def _annual(table: Table) -> Table:
+    """If forecasts of years remain, keep only those."""
+    return steps.keep_any(table, _horizon(table) == 1)
+
+
 def _other_currency(table: Table) -> Bools:
     names = first(table, "curcode curr"), first(table, "curr_act")
     if not (names[0] and names[1]):
@@ -85,6 +95,12 @@ def _currency_habit(use: Usage) -> str | None:
     if not _forecasts_used(use) or not (count := np.count_nonzero(_other_currency(use.table) & use.kept)):
         return None
     return f"In {counted(count, 'row')}, the forecast and the actual figure are in different currencies."
+
+
+@step("currency", "The forecast is in another currency", _currency_habit)
+def _one_currency(table: Table) -> Table:
+    """Drop forecasts in another currency than the actual figure."""
+    return steps.keep(table, ~_other_currency(table))
 
 
 def _lead(table: Table) -> Floats:
@@ -103,13 +119,21 @@ def _late_habit(use: Usage) -> str | None:
     )
 
 
+@step("before-announcement", "The forecast is not dated before an announcement", _late_habit)
+def _before_announcement(table: Table) -> Table:
+    """Keep forecasts dated strictly before the announcement."""
+    return steps.keep(table, _lead(table) > 0)
+
+
 def _target(table: Table) -> Ints:
     """A number for each figure that is forecast: a firm's measure for a period."""
     names = (need(table, FIRM), need(table, PERIOD), *present(table, "measure usfirm"))
     return steps.identify(_horizon(table), *(table.groups(name).codes for name in names))
 
 
+@step("complete", "The firm, the period end or the forecast is missing")
 def _complete(table: Table) -> Table:
+    """Drop rows with no firm, period end or forecast."""
     forecast = need(table, "value" if _is_detail(table) else CONSENSUS)
     known = np.isfinite(table.numbers(forecast).values + steps.dates(table, need(table, PERIOD)))
     return steps.keep(table, known & (table.groups(need(table, FIRM)).codes >= 0))
@@ -125,24 +149,6 @@ def _clock(table: Table, name: str) -> Floats:
     hours, minutes, seconds = (pd.to_numeric(parts[i], errors="coerce").fillna(0).to_numpy(float) for i in range(3))
     hours = np.where(parts[3].notna(), hours % 12 + 12 * parts[3].isin(["P", "p"]).to_numpy(), hours)
     return np.append(3600 * hours + 60 * minutes + seconds, np.nan)[groups.codes]
-
-
-def _latest(table: Table) -> Table:
-    group, order = _target(table), [steps.dates(table, str(_dated(table)))]
-    if _is_detail(table):
-        name = need(table, ANALYST)
-        analyst, broker = (table.groups(each).codes for each in (name, first(table, "estimator") or name))
-        unnamed = (analyst < 0) | steps.among(table, name, "0", "000000")  # only the broker tells these apart
-        group = steps.identify(group, analyst, np.where(unnamed, broker, -1))
-        for each in present(table, "anntims actdats acttims"):
-            order.append(steps.dates(table, each) if fold(each) == "actdats" else _clock(table, each))
-    latest = steps.last_of_each(group, *order)
-    times = first(table, "anntims")
-    typed = table.name.lower().endswith(".dta") or (times and table.columns[times].is_date)
-    if typed and len(order) > 1 and not np.array_equal(latest, steps.last_of_each(group, order[0])):
-        text = "Earlier versions lost this file's times of day, which decide which of a day's forecasts is the latest."
-        table = replace(table, notes=(*table.notes, corrected(text)))
-    return steps.keep(table, latest)
 
 
 def _repeats(use: Usage) -> int:
@@ -169,7 +175,38 @@ def _latest_habit(use: Usage) -> str | None:
     )
 
 
+@step("latest", "A later forecast replaced it", _latest_habit)
+def _latest(table: Table) -> Table:
+    """Keep the last consensus, or in a detail file each analyst's last forecast."""
+    group, order = _target(table), [steps.dates(table, str(_dated(table)))]
+    if _is_detail(table):
+        name = need(table, ANALYST)
+        analyst, broker = (table.groups(each).codes for each in (name, first(table, "estimator") or name))
+        unnamed = (analyst < 0) | steps.among(table, name, "0", "000000")  # only the broker tells these apart
+        group = steps.identify(group, analyst, np.where(unnamed, broker, -1))
+        for each in present(table, "anntims actdats acttims"):
+            order.append(steps.dates(table, each) if fold(each) == "actdats" else _clock(table, each))
+    latest = steps.last_of_each(group, *order)
+    times = first(table, "anntims")
+    typed = table.name.lower().endswith(".dta") or (times and table.columns[times].is_date)
+    if typed and len(order) > 1 and not np.array_equal(latest, steps.last_of_each(group, order[0])):
+        text = "Earlier versions lost this file's times of day, which decide which of a day's forecasts is the latest."
+        table = replace(table, notes=(*table.notes, corrected(text)))
+    return steps.keep(table, latest)
+
+
+def _consensus_habit(use: Usage) -> str | None:
+    if not _is_detail(use.table) or not _repeats(use):
+        return None
+    return (
+        "Each row of an I/B/E/S detail file is one analyst's forecast, and not a consensus. The benchmark is the "
+        "median of the analysts' last forecasts before the announcement."
+    )
+
+
+@step("consensus", "The analysts' forecasts became one consensus", _consensus_habit)
 def _consensus(table: Table) -> Table:
+    """In a detail file, reduce the forecasts to their median `medest`, mean `meanest` and count `numest`."""
     if not _is_detail(table):
         return table
     group = _target(table)
@@ -180,15 +217,6 @@ def _consensus(table: Table) -> Table:
     shared = replace(table, columns={name: column for name, column in table.columns.items() if name not in gone})
     found = {name: np.round(each.to_numpy(float), 10)[group[rows]] for name, each in made.items()}
     return steps.with_numbers(steps.keep(replace(shared, likely_decimal=table.decimal_mark), rows), found)
-
-
-def _consensus_habit(use: Usage) -> str | None:
-    if not _is_detail(use.table) or not _repeats(use):
-        return None
-    return (
-        "Each row of an I/B/E/S detail file is one analyst's forecast, and not a consensus. The benchmark is the "
-        "median of the analysts' last forecasts before the announcement."
-    )
 
 
 def _lacks(table: Table) -> list[str]:
@@ -207,56 +235,7 @@ RECIPE = Recipe(
     "ibes",
     "I/B/E/S",
     "finds the last consensus before each announcement",
-    (
-        Action("eps", "Keep forecasts of earnings per share.", _one_measure, "The measure is not EPS", _measures_habit),
-        Action(
-            "quarterly",
-            "If there are forecasts of quarters, keep only those. Leave this out to study years.",
-            _quarterly,
-            "The forecast is not of a quarter",
-        ),
-        Action(
-            "annual",
-            "If forecasts of years remain, keep only those.",
-            lambda table: steps.keep_any(table, _horizon(table) == 1),
-            "The forecast is not of a year",
-            _horizons_habit,
-        ),
-        Action(
-            "complete",
-            "Drop rows with no firm, period end or forecast.",
-            _complete,
-            "The firm, the period end or the forecast is missing",
-        ),
-        Action(
-            "currency",
-            "Drop forecasts in another currency than the actual figure.",
-            lambda table: steps.keep(table, ~_other_currency(table)),
-            "The forecast is in another currency",
-            _currency_habit,
-        ),
-        Action(
-            "before-announcement",
-            "Keep forecasts dated strictly before the announcement.",
-            lambda table: steps.keep(table, _lead(table) > 0),
-            "The forecast is not dated before an announcement",
-            _late_habit,
-        ),
-        Action(
-            "latest",
-            "Keep the last consensus, or in a detail file each analyst's last forecast.",
-            _latest,
-            "A later forecast replaced it",
-            _latest_habit,
-        ),
-        Action(
-            "consensus",
-            "In a detail file, reduce the forecasts to their median `medest`, mean `meanest` and count `numest`.",
-            _consensus,
-            "The analysts' forecasts became one consensus",
-            _consensus_habit,
-        ),
-    ),
+    (_one_measure, _quarterly, _annual, _complete, _one_currency, _before_announcement, _latest, _consensus),
     _lacks,
     lambda table: bool(first(table, PERIOD) and first(table, f"statpers {ANALYST} fpi")),
     _suggest,

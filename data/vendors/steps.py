@@ -62,6 +62,9 @@ class Usage:
         return np.ones(self.table.n, bool) if any(column in part.columns() for part in across) else self.kept
 
 
+Habit = Callable[[Usage], str | None]
+
+
 @dataclass(frozen=True)
 class Action:
     """One step. `run` returns the table itself if it finds nothing to do.
@@ -74,7 +77,12 @@ class Action:
     sentence: str
     run: Callable[[Table], Table]
     reason: str
-    habit: Callable[[Usage], str | None] | None = None
+    habit: Habit | None = None
+
+
+def step(name: str, reason: str, habit: Habit | None = None) -> Callable[[Callable[[Table], Table]], Action]:
+    """Make a function a step. The first line of its docstring is the sentence that users read."""
+    return lambda run: Action(name, (run.__doc__ or reason).splitlines()[0], run, reason, habit)
 
 
 @dataclass(frozen=True)

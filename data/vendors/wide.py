@@ -15,7 +15,7 @@ from ..tables.column import Column, column_of
 from ..tables.guess import guess
 from ..tables.table import Table, fold, unique_names
 from . import datastream, steps
-from .steps import Action, Recipe, Usage, first
+from .steps import Recipe, Usage, first, step
 
 COUNTED_BACK = re.compile(r"last avail\.? yr|year ?- ?(\d\d?)$", re.IGNORECASE)
 LAST_YEAR = re.compile(r"last (avail\.?|available) year|last year$|latest accounts date", re.IGNORECASE)
@@ -67,8 +67,17 @@ def _years(table: Table, periods: list[str | int]) -> Column:
     return column_of(np.concatenate([years - int(back) for back in periods]))
 
 
+def _habit(use: Usage) -> str | None:
+    used = [name for each in _items(use.table).values() for name in each.values() if name in use.columns]
+    return f"The file has a column for each year, so {code(used[0])} holds only one of them." if used else None
+
+
+@step("reshape", "The columns for each year became rows", _habit)
 def _panel(table: Table) -> Table:
-    """The cells are stacked year below year as they were saved, so each item is read only if it is used."""
+    """Make a row for each firm and year, with a column for each item.
+
+    The cells are stacked year below year as they were saved, so each item is read only if it is used.
+    """
     if not (items := _items(table)):
         return table
     periods = sorted({period for each in items.values() for period in each}, key=str)
@@ -93,11 +102,6 @@ def _panel(table: Table) -> Table:
     return replace(table, columns=columns, likely_decimal=table.decimal_mark, notes=(*table.notes, *notes))
 
 
-def _habit(use: Usage) -> str | None:
-    used = [name for each in _items(use.table).values() for name in each.values() if name in use.columns]
-    return f"The file has a column for each year, so {code(used[0])} holds only one of them." if used else None
-
-
 def _marks(table: Table) -> bool:
     """A file that has a column for the period is a panel already, whatever its other names hold."""
     return not guess(table, "period") and bool(_items(table)) and not datastream.RECIPE.marks(table)
@@ -120,15 +124,7 @@ RECIPE = Recipe(
     "wide",
     "Wide",
     "makes one row for each firm and year",
-    (
-        Action(
-            "reshape",
-            "Make a row for each firm and year, with a column for each item.",
-            _panel,
-            "The columns for each year became rows",
-            _habit,
-        ),
-    ),
+    (_panel,),
     _lacks,
     _marks,
     _suggest,
