@@ -14,12 +14,11 @@ from ..core.notes import Note, caution, info, texts, without
 from ..core.result import Estimate, Result
 from ..core.sample import Groups, Sample
 from ..core.settings import Settings, option
-from .circularity import REMEDY, circular
-from .covariates import Design, cluster_terms, gather, split, standardize
+from .covariates import REMEDY, Design, circular, cluster_terms, gather, split, standardize
 from .folded.fold import fold_of
 from .folded.jump import Jump, Line, default_bend, folded_jump, logit
 from .folded.regression import Regression
-from .inference.covariance import Clusters
+from .inference.covariance import Clusters, few_clusters
 
 FEWEST_ROWS = 40  # within a group's bandwidth. Its jump is then as precise as a mean of only ten
 MOST_GROUPS = 40
@@ -76,14 +75,24 @@ class DeterminantResult(Result[DeterminantSettings]):
 Part = tuple[Ints, Jump]  # some rows of the sample, and their own jump
 
 
-@dataclass(frozen=True)
 class _Rows:
     """The rows that have every column, with the codes of their effects and of any named clusters."""
 
-    sample: Sample
-    settings: DeterminantSettings
-    effects: list[Ints]
-    ways: list[Ints]
+    def __init__(self, sample: Sample, settings: DeterminantSettings, groups: Groups | None) -> None:
+        effects = [sample.cells(term).codes for term in settings.within]
+        ways = [sample.cells(term).codes for term in cluster_terms(settings.cluster)]
+        complete = np.ones(sample.n, bool) if groups is None else groups.codes >= 0
+        for codes in (*effects, *ways):
+            complete &= codes >= 0
+        for term in settings.covariates:
+            for values in sample.design(term).values():
+                complete &= np.isfinite(values)
+            if not complete.any():
+                raise JustbeatError(f"No row has the covariate {code(term)} along with the other columns. Remove it.")
+        used = sample if complete.all() else sample.take(complete)
+        self.sample = used if settings.cluster is None else replace(used, firm=None)
+        self.settings, self.complete = settings, complete
+        self.effects, self.ways = [codes[complete] for codes in effects], [codes[complete] for codes in ways]
 
     def part(self, chosen: Bools) -> Part | None:
         """None if the rows are too few for a jump."""
@@ -142,33 +151,17 @@ def _groups(sample: Sample, term: str, into: int) -> Groups:
     return groups
 
 
-def _rows(sample: Sample, settings: DeterminantSettings, groups: Groups | None) -> tuple[_Rows, Bools]:
-    effects, ways = (
-        [sample.cells(term).codes for term in terms] for terms in (settings.within, cluster_terms(settings.cluster))
-    )
-    complete = np.ones(sample.n, bool) if groups is None else groups.codes >= 0
-    for codes in (*effects, *ways):
-        complete &= codes >= 0
-    for term in settings.covariates:
-        for values in sample.design(term).values():
-            complete &= np.isfinite(values)
-        if not complete.any():
-            raise JustbeatError(f"No row has the covariate {code(term)} along with the other columns. Remove it.")
-    used = sample if complete.all() else sample.take(complete)
-    used = used if settings.cluster is None else replace(used, firm=None)
-    return _Rows(used, settings, [codes[complete] for codes in effects], [codes[complete] for codes in ways]), complete
-
-
 def determinants(sample: Sample, settings: DeterminantSettings) -> DeterminantResult:
     """Each group has its own bound and bandwidth. A covariate's bounds are those of its lower and upper halves."""
     sample.require_both_sides()
     groups = _groups(sample, settings.by, settings.into) if settings.by else None
-    rows, complete = _rows(sample, settings, groups)
+    rows = _Rows(sample, settings, groups)
     if (everyone := rows.part(np.ones(rows.sample.n, bool))) is None:
         raise JustbeatError(f"Fewer than {FEWEST_ROWS} rows lie near the cutoff. Add rows, or widen the bandwidth.")
     overall, halves = rows.regression([everyone], controlled=False)[0].levels[0], dict(rows.halves(everyone[1]))
     if groups:
-        parts = {label: rows.part(groups.codes[complete] == level) for level, label in enumerate(groups.labels)}
+        groups = replace(groups, codes=np.where(rows.complete, groups.codes, -1))
+        parts = {label: rows.part(groups.codes[rows.complete] == level) for level, label in enumerate(groups.labels)}
     else:
         parts = {"": _narrowed(everyone, [bends for _, bends in halves.values()], settings)}
     found = {label: part for label, part in parts.items() if part}
@@ -196,22 +189,21 @@ def determinants(sample: Sample, settings: DeterminantSettings) -> DeterminantRe
         estimates |= {f"group:{label}": line.in_logs for label, line in zip(found, fit.levels, strict=True)}
         estimates["difference"] = fit.difference if {groups.labels[0], groups.labels[-1]} <= set(found) else Estimate()
         equal = fit.equality if len(found) > 1 else equal
-        groups = replace(groups, codes=np.where(complete, groups.codes, -1))
-    return DeterminantResult(
+    clusters = fit.clusters if rows.sample.firm is None else Clusters.by(rows.sample.firm[fit.rows])
+    result = DeterminantResult(
         n=rows.sample.n,
         settings=settings,
         estimates=estimates,
-        notes=tuple(_notes(sample, rows, fit, design, [label for label in parts if label not in found])),
         near=fit.rows.size,
-        used=complete,
-        clusters=Clusters(
-            tuple(codes[fit.rows] for codes in (*rows.ways, rows.sample.firm) if codes is not None)
-        ).fewest,
+        used=rows.complete,
+        clusters=clusters.fewest,
         effects=effects,
         groups=groups,
         equal=equal,
-        wild=_wild(fit, design),
+        wild=tuple(name for name, column in zip(design.names, fit.covariates.T, strict=True) if _is_wild(column)),
     )
+    tied = circular(design, rows.sample.distance[fit.rows]) if design.names else []
+    return replace(result, notes=tuple(_notes(sample, result, tied, [label for label in parts if label not in found])))
 
 
 def borne_out(sample: Sample, settings: DeterminantSettings, estimates: dict[str, Estimate]) -> list[Note]:
@@ -268,25 +260,20 @@ def _is_wild(z: Floats) -> bool:
     return bool(np.partition(z**2, -most)[-most:].sum() > WILD[1] * z.size and ((z > z.min()) & (z < z.max())).any())
 
 
-def _wild(fit: Regression, design: Design) -> tuple[str, ...]:
-    return tuple(name for name, column in zip(design.names, fit.covariates.T, strict=True) if _is_wild(column))
-
-
-def _notes(sample: Sample, rows: _Rows, fit: Regression, design: Design, thin: list[str]) -> Iterator[Note]:
-    settings = rows.settings
+def _notes(sample: Sample, result: DeterminantResult, tied: list[Note], thin: list[str]) -> Iterator[Note]:
+    settings, wild = result.settings, result.wild
     yield from without(sample.notes, "discrete", "heap", "heap-on-cutoff", *["round-numbers"] * (not sample.step))
     yield from sample.unreadable((*settings.covariates, *filter(None, [settings.by])))
-    if lost := sample.n - rows.sample.n:
+    if lost := sample.n - result.n:
         yield info("dropped-rows", f"{counted(lost, 'row lacks', 'rows lack')} a covariate, group, effect or cluster.")
-    if design.names:
-        yield from circular(design, rows.sample.distance[fit.rows])
+    yield from tied
     if thin:
         yield caution(
             "thin-groups",
             f"Too few rows lie on both sides near the cutoff to measure a jump in {listing(thin, 5)}. The other groups "
             "are compared without them.",
         )
-    if wild := _wild(fit, design):
+    if wild:
         tamed = [code(f"{name}({wild[0]})") for name in ("winsor", "rank") if not wild[0].startswith(name)]
         yield caution(
             "wild-covariate",
@@ -294,5 +281,5 @@ def _notes(sample: Sample, rows: _Rows, fit: Regression, design: Design, thin: l
         )
     if settings.cluster is None and sample.firm is None:
         yield info("no-firms", "No firm column is named (`--firm`), so the intervals take the rows to be independent.")
-    elif rows.sample.firm is not None:
-        yield from Clusters((rows.sample.firm[fit.rows],)).notes()
+    elif settings.cluster is None:
+        yield from few_clusters(result.clusters)

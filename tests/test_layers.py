@@ -22,14 +22,13 @@ MAY_IMPORT = {
     "pages": {"core", "data", "report", "analyses"},
     "cli": {"core", "data", "report", "analyses", "pages"},
 }
-FOUNDATIONS = ("inference", "folded", "covariates", "circularity", "suspects")  # each may import those before it
+FOUNDATIONS = ("inference", "folded", "covariates", "suspects")  # each may import those before it
 BUILDS_ON = {
     ("explanations", "verdict"): "It explains the verdict's finding",
     ("jump", "latent"): "The table of all tests includes the latent model's",
     ("latent", "determinants"): "The folded regression checks its covariates' effects",
     ("models", "determinants"): "It is a column of the table",
     ("models", "latent"): "It is a column of the table",
-    ("models", "logit"): "It is a column of the table",
     ("outcomes", "latent"): "The default suspects are the latent model's first two bins",
     ("outcomes", "verdict"): "The verdict gives the share of suspects that were managed",
     ("over_time", "latent"): "It fits the latent model in each period",

@@ -14,8 +14,15 @@ from ...data.terms.parser import split_list
 from ...estimators.determinants import DeterminantResult
 from ...estimators.latent.fit import LatentResult
 from ...estimators.latent.model import LatentSettings
-from ...estimators.logit import LogitResult
-from ...estimators.models import ComparisonResult, ComparisonSettings, Fitted, ModelSettings, compare, usual_models
+from ...estimators.models import (
+    ComparisonResult,
+    ComparisonSettings,
+    Fitted,
+    LogitResult,
+    ModelSettings,
+    compare,
+    usual_models,
+)
 from ...report import papers
 from ...report.view import Sheet, View
 from ...report.words import STARS, count, number, p_number, percent, reservation, series, starred

@@ -1,27 +1,132 @@
-"""Digit tests of profits and of losses (Carslaw 1988; Thomas 1989; Das and Zhang 2003)."""
+"""Digit tests of profits and of losses (Carslaw 1988; Thomas 1989; Das and Zhang 2003), allowing for firms.
 
+Benford's law needs a wide range of sizes, and uniform digits need a density with no steep edge.
+The digits that `smooth_gaps` expects need neither.
+"""
+
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats, Ints
 from ...core.errors import code, counted
-from ...core.notes import Note, Notes, caution, info, invalid
-from ...core.result import Estimate, Result
+from ...core.notes import Note, Notes, caution, info, invalid, texts
+from ...core.result import Z95, Estimate, Result
 from ...core.sample import Sample
-from ..inference.covariance import FEW_CLUSTERS
+from ..inference.covariance import FEW_CLUSTERS, Clusters
 from .figure import DigitsSettings, Figure, Place, label, read
-from .rounding import FINDERS
-from .shares import BENFORD, UNIFORM, Gaps, smooth_gaps, sums_by_firm
+from .rounding import BENFORD, FINDERS
 
+UNIFORM = np.full(10, 0.1)
 _ONE = np.eye(10)
 ZEROS_LESS_NINES = _ONE[0] - _ONE[9]
 UPPER_LESS_LOWER = np.repeat([-1.0, 1.0], 5)
 MISSING_NINES = _ONE[[1, 3, 7]].mean(axis=0) - _ONE[9]  # rounding to 2, 5 or 10 cents takes from these four alike
 MISSING_FOURS = -_ONE[4]
 FIRM_COLUMNS = ("gvkey", "permno", "firm_id", "firm", "cik", "ticker", "tic", "symbol", "company")
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """Observed less expected shares g (10,) among n rows, with their covariance V (10, 10).
+
+    `null` is the covariance if the true gaps are zero. `firms` is None where rows are independent.
+    """
+
+    gaps: Floats
+    covariance: Floats
+    null: Floats
+    firms: int | None = None
+
+    @classmethod
+    def multinomial(cls, counts: Floats, expected: Floats) -> "Gaps":
+        """V = (diag(p) - p p') / n at the expected shares p. This gives the classical z and Pearson's statistic."""
+        covariance = (np.diag(expected) - np.outer(expected, expected)) / counts.sum()
+        return cls(counts / counts.sum() - expected, covariance, covariance)
+
+    @classmethod
+    def sandwich(cls, digits: Ints, expected: Floats, at: Ints, clusters: Clusters) -> "Gaps":
+        """A row's residual r (10,) is the indicator of its digit less the column of `expected` (10, R) that it is `at`.
+
+        The null covariance is the sum over clusters of s s' / n^2, where s sums r. For V it sums r - g.
+        """
+        table, n = np.vstack([-expected, np.ones(expected.shape[1])]), digits.size
+        residuals = table.take(at, axis=1)  # with a one below them, so that a single pass sums both
+        residuals[digits, np.arange(n)] += 1
+        gaps, products = residuals[:10].mean(axis=1), clusters.covariance(residuals.T) / n**2
+        less_gaps = np.column_stack([np.eye(10), -gaps])
+        return cls(gaps, less_gaps @ products @ less_gaps.T, products[:10, :10], clusters.fewest)
+
+    def contrast(self, weights: Floats) -> Estimate:
+        """w' g, with the error sqrt(w' V w). The null's stands in where V has none, as for a digit that is absent."""
+        variance, null = (float(weights @ matrix @ weights) for matrix in (self.covariance, self.null))
+        return Estimate.normal(
+            float(weights @ self.gaps), math.sqrt(max(variance if variance > 1e-9 * null else null, 0))
+        )
+
+    @cached_property
+    def joint(self) -> Estimate:
+        """The score statistic g' V^- g at the null covariance, which is chi-squared with 9 degrees of freedom.
+
+        A Wald statistic, at the estimated covariance, would reject too often unless there were very many firms.
+        """
+        if self.firms is not None and self.firms < 10:
+            return Estimate()
+        inverse = np.linalg.pinv(self.null[:9, :9], 1e-10, hermitian=True)
+        return Estimate.chi_squared(float(self.gaps[:9] @ inverse @ self.gaps[:9]), 9)
+
+    def share(self, digit: int, expected: Floats, n: int) -> Estimate:
+        """A digit's share, tested against its expected one. The interval is Wilson's, at the effective rows."""
+        test = self.contrast(np.eye(10)[digit])
+        share = min(max(test.value + expected[digit], 0.0), 1.0)
+        clustered = self.firms is not None and test.se and 1e-12 < share < 1 - 1e-12
+        pull = Z95**2 * ((test.se or 0) ** 2 / (share * (1 - share)) if clustered else 1 / (self.firms or n))
+        middle, half = share + pull / 2, math.sqrt(pull * share * (1 - share) + pull**2 / 4)
+        lower, upper = (min(max((middle + side * half) / (1 + pull), 0.0), 1.0) for side in (-1, 1))
+        return Estimate(share, test.se, lower, upper, test.statistic, test.p_value)
+
+
+def _position(cells: Ints, logs: bool) -> Floats:
+    """Where a cell starts: for second digits, the log of the size."""
+    return (cells // 90 + np.log10(10 + cells % 90) if logs else cells).astype(float)
+
+
+def _expected(runs: Ints, first: int, last: int, logs: bool) -> Floats:
+    """What one row in each of the sorted `runs` (R,) adds to the expected count of each digit, (R, 10).
+
+    A run is ten cells, such as 20 to 29 cents. Within it the distribution function is taken to be the cubic through
+    the ends of that run and its two neighbours, or of the three outermost. That is linear in the runs' counts.
+    """
+    targets = np.unique(np.clip(runs[:, None] + np.arange(-2, 3), first, last))
+    start = np.clip(targets - 1, first, last - 2)
+    knots = _position(10 * (start[:, None] + np.arange(4)), logs)
+    edges = _position(10 * targets[:, None] + np.arange(11), logs)
+    expected, weight = np.zeros((runs.size, 10)), np.zeros((targets.size, 10))
+    for j in (3, 2, 1):
+        basis = np.prod([(edges - knots[:, [k]]) / (knots[:, [j]] - knots[:, [k]]) for k in range(4) if k != j], axis=0)
+        weight = weight + np.diff(basis)
+        at = np.minimum(np.searchsorted(runs, start + j - 1), runs.size - 1)
+        held = runs[at] == start + j - 1
+        np.add.at(expected, at[held], weight[held])
+    return expected
+
+
+def smooth_gaps(cells: Ints, firm: Ints | None, logs: bool) -> Gaps | None:
+    """Observed less smoothly expected shares, or None if the values span fewer than three whole runs.
+
+    A run at either end that the values only partly cover is left out, since a filter or a cap may have cut it.
+    """
+    first, last = (int(cells.min()) + 9) // 10, (int(cells.max()) + 1) // 10 - 1
+    inside = (cells >= 10 * first) & (cells < 10 * last + 10)
+    if last - first < 2 or not inside.any():
+        return None
+    runs, run = np.unique(cells[inside] // 10, return_inverse=True)
+    clusters = Clusters.by(None if firm is None else firm[inside])
+    return Gaps.sandwich(cells[inside] % 10, _expected(runs, first, last, logs).T, run, clusters)
 
 
 @dataclass(frozen=True)
@@ -52,7 +157,7 @@ class Side:
     def rounds_up(self) -> bool:
         """The literature's test finds it, and so does each test that rules out an innocent cause."""
         needed = ("directed", "directed:smooth", *(["nines:smooth"] if "nines:smooth" in self.tests else []))
-        return all(map(self.points_up, needed)) and not any(note.severity == "invalid" for note in self.notes)
+        return all(map(self.points_up, needed)) and not texts(self.notes, "invalid")
 
 
 def examine(figure: Figure, place: Place, sign: int) -> Side:
@@ -62,8 +167,7 @@ def examine(figure: Figure, place: Place, sign: int) -> Side:
     expected, counts = BENFORD if place == "second" else UNIFORM, np.bincount(cells % 10, minlength=10).astype(float)
     gaps = classical = Gaps.multinomial(counts, expected)
     if firm is not None:
-        by_firm = sums_by_firm(cells % 10, firm)
-        gaps = Gaps.clustered(by_firm - np.outer(by_firm.sum(axis=1), expected), by_firm.sum(axis=1))
+        gaps = Gaps.sandwich(cells % 10, expected[:, None], np.zeros_like(cells), Clusters.by(firm))
     directed = UPPER_LESS_LOWER if place == "tenth-cent" else ZEROS_LESS_NINES
     tests = {"directed": gaps.contrast(directed), "pearson": classical.joint}
     if place == "tenth-cent":
@@ -75,7 +179,7 @@ def examine(figure: Figure, place: Place, sign: int) -> Side:
     rows = {f"digit:{digit}": gaps.share(digit, expected, cells.size) for digit in range(10)}
     side = Side(sign, counts, expected, rows | {"all": gaps.joint}, tests)
     notes = [*found.notes, *_too_few(side, firm)]
-    if not any(note.severity == "invalid" for note in notes):
+    if not texts(notes, "invalid"):
         notes += [*_shape(side, place, figure.sizes, cells, gaps, smooth), *_heap(figure.sizes, cells, firm)]
         notes += _both_ways(side)
     return replace(side, notes=tuple(notes))
@@ -171,11 +275,12 @@ def digits(sample: Sample, settings: DigitsSettings) -> DigitsResult:
     """
     sample.require_rows("A test of digits")
     figures, notes = read(sample, settings)
-    meaningless = any(note.severity == "invalid" for note in notes)
     sides = {name: examine(figure, settings.place, 1 if name == "profits" else -1) for name, figure in figures.items()}
     main, *others = sides.values()
-    if not meaningless:  # or else that is all there is to say
-        notes += [*main.notes, *(_of_losses(note, side) for side in others for note in side.notes)]
+    if not texts(notes, "invalid"):  # or else that is all there is to say
+        notes += main.notes
+        for side in others:  # a doubt about the losses is routine unless they show something
+            notes += [(note if side.rejects else info(note.kind, note.text)).about("Losses") for note in side.notes]
     if "profits" not in sides:
         notes.append(info("only-losses", "There are no profits, so the main rows are those of the losses."))
     if sample.firm is None:
@@ -188,11 +293,6 @@ def digits(sample: Sample, settings: DigitsSettings) -> DigitsResult:
         label=label(sample, settings),
         sides=sides,
     )
-
-
-def _of_losses(note: Note, side: Side) -> Note:
-    """A doubt about the losses is routine unless they show something."""
-    return (note if side.rejects else replace(note, severity="info")).about("Losses")
 
 
 def _independence(sample: Sample, rejects: bool) -> Note:

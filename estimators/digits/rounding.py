@@ -15,8 +15,8 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.errors import counted
 from ...core.notes import Note, caution, info, invalid
 from .figure import DIGITS, Figure, Place, last_place, split, whole_part
-from .shares import BENFORD
 
+BENFORD = np.log10(1 + 1 / np.arange(10, 100)).reshape(9, 10).sum(axis=0)  # the shares of the second digits
 FEWEST_LEFT = 0.1  # with a smaller share left, the rest cannot speak for the file
 SLIGHT = 0.01  # to set aside a smaller share is routine
 

@@ -10,8 +10,7 @@ from ...core.arrays import Floats, Ints
 from ...core.heaps import TINY
 from ...core.result import Estimate
 from ...core.sample import Sample
-from ..circularity import circular
-from ..covariates import standardize
+from ..covariates import circular, standardize
 from ..inference.covariance import FEW_CLUSTERS, Clusters
 from .contrasts import firms_at
 

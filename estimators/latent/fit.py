@@ -9,7 +9,7 @@ from ...core.errors import JustbeatError
 from ...core.notes import routine, texts, without
 from ...core.result import Estimate, Result
 from ...core.sample import Sample
-from ..circularity import circular
+from ..covariates import circular
 from ..determinants import DeterminantSettings, borne_out
 from ..inference.covariance import standard_errors
 from .assumptions import by_cause, check

@@ -15,8 +15,7 @@ from ...core.errors import JustbeatError, code, counted, written
 from ...core.notes import Note, Notes, caution, info, without
 from ...core.sample import Sample
 from ...core.settings import Settings, option
-from ..circularity import circular
-from ..covariates import Design, gather
+from ..covariates import Design, circular, gather
 from ..latent.model import automatic_width
 
 EACH_SIDE = 10  # neighbouring bins; it is also the position of the suspects' own bin

@@ -14,8 +14,18 @@ from ...core.sample import Sample
 from ...core.settings import Settings, option
 from ..inference.covariance import Clusters, Influence, covariance, enough_clusters
 from ..latent.fit import LatentResult
-from .breaks import Break, Path, compare, other_shapes
-from .periods import FEWEST_NEAR, PeriodFit, TooFewRowsError, all_clusters, fit_periods, jump_in
+from .periods import (
+    FEWEST_NEAR,
+    Break,
+    Path,
+    PeriodFit,
+    TooFewRowsError,
+    all_clusters,
+    compare,
+    fit_periods,
+    jump_in,
+    other_shapes,
+)
 
 MOST_PERIODS = 400
 STEADY = 60  # rows in K- and K+, below which a window's interval is rough and it stays out of the joint tests

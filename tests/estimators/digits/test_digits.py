@@ -17,7 +17,7 @@ from justbeat.core.errors import JustbeatError
 from justbeat.estimators.digits import rounding
 from justbeat.estimators.digits.figure import DigitsSettings, Figure, undo_single
 from justbeat.estimators.digits.fit import digits
-from justbeat.estimators.digits.shares import BENFORD
+from justbeat.estimators.digits.rounding import BENFORD
 from justbeat.pages.session.workspace import Workspace
 
 from samples import ROOT, example_sample, sample_of, shared_sample

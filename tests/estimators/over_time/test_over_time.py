@@ -14,7 +14,7 @@ from justbeat.cli import main
 from justbeat.core.errors import JustbeatError
 from justbeat.core.management import manage
 from justbeat.core.result import Estimate
-from justbeat.estimators.over_time.breaks import Path, with_shocks
+from justbeat.estimators.over_time.periods import Path, with_shocks
 
 from samples import shared_path
 
