@@ -1,7 +1,10 @@
-"""How the latent density result changes with each choice behind it."""
+"""How the latent density result changes with each choice behind it: other settings, and then other samples.
+
+Each check is a list of cells, any of which may fail without stopping the rest.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise, product
@@ -16,26 +19,38 @@ from ..core.result import Estimate, Result
 from ..core.sample import Groups, Sample
 from ..core.settings import Settings, option
 from .covariates import split
-from .inference.covariance import Clusters, Influence, covariance, standard_errors, wald
+from .inference.covariance import Clusters, Influence, covariance, wald
 from .jump.el import ELSettings, empirical_likelihood
 from .jump.mccrary import McCrarySettings, mccrary, tune
-from .latent.fit import LatentResult, unchecked_latent
-from .latent.model import Grid, LatentSettings, resolve
+from .latent.fit import LatentResult, prepare, unchecked_latent
+from .latent.model import LatentSettings
 from .latent.model_choice import spread_out
 from .latent.two_stage import pooled, two_stage, with_step
 from .latent.window import select
 
-Task = tuple[dict[str, Any], Callable[[], tuple]]  # the choices, and a function for the next fields of their cell
+Choices = dict[str, Any]
+Task = tuple[Choices, Callable[[], tuple]]  # with a function for the next fields of their cell
 CURVE = ("bin_width", "degree", "window", "k_minus", "k_plus", "model")
+BANDWIDTHS = (0.25, 0.375, 0.5, 0.75, 1, 1.25, 1.5, 2)  # multiples of the automatic one
 PLACEBOS_A_SIDE = 20
 MOST_GROUPS = 60
+ZEROS = {"above": "count above", "below": "count below", "drop": "dropped"}
+
+
+@dataclass(frozen=True)
+class RobustnessSettings(Settings):
+    placebo: str | None = option(None, "A variable that should show no jump, such as operating cash flow.")
+    deflators: tuple[str, ...] = option((), "Other columns to deflate by.")
+    group: str | None = option(
+        None, "A term to split by. A number with over 60 values gives thirds. Default: the year."
+    )
 
 
 @dataclass(frozen=True)
 class Cell:
     """What was varied, and the estimate on `n` rows or the `reason` that there is none."""
 
-    choices: dict[str, Any]
+    choices: Choices
     estimate: Estimate
     n: int = 0
     fit_p: float | None = None  # of the test of fit, where the sample is a new one
@@ -48,38 +63,33 @@ class Cell:
 
 def average_pi(sample: Sample, settings: LatentSettings, hole: int = 0) -> tuple[Estimate, int]:
     """The two-stage π at the covariates' means."""
-    settings = resolve(sample, settings)
-    grid = replace(Grid.of(settings), hole=hole)
-    sample.check_width(grid.width)
-    window = select(sample, settings, grid)
-    fit = two_stage(window)
-    return Estimate.normal(fit.pi[0], standard_errors(fit.covariance)[0]), window.n
+    _, window = prepare(sample, settings, hole)
+    return two_stage(window).average_pi, window.n
 
 
-def _attempt(tasks: Sequence[Task]) -> list[Cell]:
-    cells = []
-    for choices, function in tasks:
-        try:
-            cells.append(Cell(choices, *function()))
-        except JustbeatError as error:
-            cells.append(Cell(choices, Estimate(), reason=str(error)))
-        except np.linalg.LinAlgError:
-            cells.append(Cell(choices, Estimate(), reason="The fit is singular here."))
-    return cells
+def _attempt(choices: Choices, function: Callable[[], tuple]) -> Cell:
+    try:
+        return Cell(choices, *function())
+    except JustbeatError as error:
+        return Cell(choices, Estimate(), reason=str(error))
+    except np.linalg.LinAlgError:
+        return Cell(choices, Estimate(), reason="The fit is singular here.")
 
 
 def run_cells(tasks: Sequence[Task], stage: str) -> list[Cell]:
-    return [cell for cells in parallel_map(_attempt, batches(tasks, 12), stage) for cell in cells]
+    done = parallel_map(lambda batch: [_attempt(*task) for task in batch], batches(tasks, 12), stage)
+    return [cell for cells in done for cell in cells]
 
 
-def _nearby(sample: Sample, reach: float) -> Sample:
-    """Only the rows that any specification can use. Hundreds of fits then skip the rest."""
-    return sample.take(np.abs(sample.distance) <= reach)
+def _respecified(sample: Sample, base: LatentResult, bins: float, models: Iterable[Choices], stage: str) -> list[Cell]:
+    """No model reaches beyond so many of the base's `bins`, so hundreds of fits skip the rows that lie further out."""
+    near = sample.take(np.abs(sample.distance) <= bins * base.window.grid.width)
+    return run_cells([(each, partial(average_pi, near, replace(base.settings, **each))) for each in models], stage)
 
 
 def curve(sample: Sample, base: LatentResult) -> list[Cell]:
     """Bins half to twice as wide, four degrees, and windows and intervals around the chosen ones."""
-    grid, specifications = base.window.grid, dict[tuple, dict[str, Any]]()
+    grid, specifications = base.window.grid, {}
     widths = {sample.fit_to_step(decimal(grid.width * times)) for times in (0.5, 1, 2)}
     degrees = range(max(0, min(grid.degree, 8) - 1), min(grid.degree, 8) + 3)
     scales = product((0.75, 1, 1.5), (0.5, 1, 1.5), (0.5, 1, 1.5))
@@ -90,25 +100,14 @@ def curve(sample: Sample, base: LatentResult) -> list[Cell]:
         )
         values = (width, degree, window, k_minus, k_plus, model)
         specifications[values] = dict(zip(CURVE, values, strict=True))
-    near = _nearby(sample, (1.5 * grid.half + 4) * grid.width)
-    tasks: list[Task] = [
-        (choices, partial(average_pi, near, replace(base.settings, **choices))) for choices in specifications.values()
-    ]
-    return run_cells(tasks, "Specification curve")
+    return _respecified(sample, base, 1.5 * grid.half + 4, specifications.values(), "Specification curve")
 
 
 def intervals(sample: Sample, base: LatentResult) -> list[Cell]:
     grid = base.window.grid
     reaches = [decimal(bins * grid.width) for bins in spread_out(max(grid.half // 2, grid.below, grid.above))]
-    near = _nearby(sample, (grid.half + 1) * grid.width)
-    tasks: list[Task] = [
-        (
-            {"k_minus": below, "k_plus": above},
-            partial(average_pi, near, replace(base.settings, k_minus=below, k_plus=above)),
-        )
-        for below, above in product(reaches, reaches)
-    ]
-    return run_cells(tasks, "K- by K+")
+    models = ({"k_minus": below, "k_plus": above} for below, above in product(reaches, reaches))
+    return _respecified(sample, base, grid.half + 1, models, "K- by K+")
 
 
 def step(base: LatentResult) -> list[Cell]:
@@ -124,46 +123,36 @@ def step(base: LatentResult) -> list[Cell]:
 def holes(sample: Sample, base: LatentResult) -> list[Cell]:
     """Leave the bins nearest the cutoff out of the second stage, where rounding and heaping would act."""
     grid = base.window.grid
-    sizes = [0, *spread_out(max(1, max(grid.below, grid.above) - 1), 6)]
-    tasks: list[Task] = [
-        ({"hole": decimal(bins * grid.width)}, partial(_with_hole, sample, base, bins)) for bins in sizes
-    ]
-    return run_cells(tasks, "Holes")
+    widest = max(grid.below, grid.above)
 
+    def with_hole(bins: int) -> tuple[Estimate, int]:
+        if bins >= widest:
+            raise JustbeatError("The hole would cover all of K- and K+. Use narrower bins or wider intervals.")
+        return average_pi(sample, base.settings, bins)
 
-def _with_hole(sample: Sample, base: LatentResult, bins: int) -> tuple[Estimate, int]:
-    if bins >= max(base.window.grid.below, base.window.grid.above):
-        raise JustbeatError("The hole would cover all of K- and K+. Use narrower bins or wider intervals.")
-    return average_pi(sample, base.settings, bins)
+    sizes = [0, *spread_out(max(1, widest - 1), 6)]
+    return run_cells([({"hole": decimal(bins * grid.width)}, partial(with_hole, bins)) for bins in sizes], "Holes")
 
 
 def bandwidths(sample: Sample) -> list[Cell]:
     """The log jump by both estimators, from a quarter of the automatic bandwidth to twice it."""
     try:
-        tuning = tune(sample, None, None)
+        width, automatic, _ = tune(sample, None, None)
     except JustbeatError as error:
         return [Cell({"method": "McCrary", "bandwidth": math.nan}, Estimate(), reason=str(error))]
-    tasks: list[Task] = [
-        (
-            {"method": method, "bandwidth": times * tuning.bandwidth},
-            partial(function, sample, tuning.bin_width, times * tuning.bandwidth),
-        )
-        for method, function in (("McCrary", _mccrary), ("Local likelihood", _local_likelihood))
-        for times in (0.25, 0.375, 0.5, 0.75, 1, 1.25, 1.5, 2)
-    ]
+
+    def log_jump(method: str, bandwidth: float) -> tuple[Estimate, int]:
+        if method == "McCrary":
+            return mccrary(sample, McCrarySettings(width, bandwidth)).estimates["log_jump"], sample.n
+        if sample.step is not None and sample.step > bandwidth / 100:
+            raise JustbeatError("Local likelihood assumes continuous values.")
+        ratio = empirical_likelihood(sample, ELSettings(bandwidth)).ratio
+        lower, upper = (None if end is None else math.log(end) for end in (ratio.lower, ratio.upper))
+        return replace(ratio, estimate=math.log(ratio.value), lower=lower, upper=upper), sample.n
+
+    cases = product(("McCrary", "Local likelihood"), [times * automatic for times in BANDWIDTHS])
+    tasks = [({"method": method, "bandwidth": each}, partial(log_jump, method, each)) for method, each in cases]
     return run_cells(tasks, "Bandwidths")
-
-
-def _mccrary(sample: Sample, width: float, bandwidth: float) -> tuple[Estimate, int]:
-    return mccrary(sample, McCrarySettings(width, bandwidth)).estimates["log_jump"], sample.n
-
-
-def _local_likelihood(sample: Sample, _: float, bandwidth: float) -> tuple[Estimate, int]:
-    if sample.step is not None and sample.step > bandwidth / 100:
-        raise JustbeatError("Local likelihood assumes continuous values.")
-    ratio = empirical_likelihood(sample, ELSettings(bandwidth)).estimates["ratio"]
-    lower, upper = (None if end is None else math.log(end) for end in (ratio.lower, ratio.upper))
-    return Estimate(math.log(ratio.value), None, lower, upper, ratio.statistic, ratio.p_value), sample.n
 
 
 def placebo_cutoffs(sample: Sample, base: LatentResult) -> tuple[list[Cell], Estimate]:
@@ -172,66 +161,54 @@ def placebo_cutoffs(sample: Sample, base: LatentResult) -> tuple[list[Cell], Est
     The p-value is (1 + placebos with |z| at least the true one) / (1 + placebos).
     """
     grid = base.window.grid
+
+    def shifted(shift: int) -> tuple[Estimate, int]:
+        bins = bin_index(sample.distance, grid.width) - shift
+        near, (least, most) = np.abs(bins + 0.5) < grid.half, sample.extent
+        covered = least <= (shift - grid.half) * grid.width and most >= (shift + grid.half - 1) * grid.width
+        if near.sum() < 5 * grid.size or not covered:
+            raise JustbeatError("Too few rows lie around this cutoff.")
+        moved = replace(sample.take(near), distance=bins[near] * grid.width, cutoff=0.0, grid=grid.width)
+        return average_pi(moved, base.settings)
+
     stride = max(grid.below, grid.above)
     shifts = sorted(sign * (grid.half + stride * i) for sign in (-1, 1) for i in range(1, PLACEBOS_A_SIDE + 1))
-    tasks: list[Task] = [
-        ({"cutoff": decimal(sample.at(shift * grid.width))}, partial(_shifted, sample, base, shift)) for shift in shifts
-    ]
+    tasks = [({"cutoff": decimal(sample.at(shift * grid.width))}, partial(shifted, shift)) for shift in shifts]
     cells = run_cells(tasks, "Placebo cutoffs")
     own = average_pi(sample, base.settings)[0].statistic
     others = np.array([cell.estimate.statistic for cell in cells if cell.estimate.statistic is not None])
     if own is None or not others.size:
         return cells, Estimate()
-    return cells, Estimate(
-        statistic=own, p_value=(1 + np.count_nonzero(np.abs(others) >= abs(own))) / (1 + others.size)
-    )
+    rank = 1 + np.count_nonzero(np.abs(others) >= abs(own))
+    return cells, Estimate(statistic=own, p_value=rank / (1 + others.size))
 
 
-def _shifted(sample: Sample, base: LatentResult, shift: int) -> tuple[Estimate, int]:
-    grid = base.window.grid
-    bins = bin_index(sample.distance, grid.width) - shift
-    near = np.abs(bins + 0.5) < grid.half
-    if (
-        near.sum() < 5 * grid.size
-        or sample.extent[0] > (shift - grid.half) * grid.width
-        or sample.extent[1] < (shift + grid.half - 1) * grid.width
-    ):
-        raise JustbeatError("Too few rows lie around this cutoff.")
-    moved = replace(sample.take(near), distance=bins[near] * grid.width, cutoff=0.0, grid=grid.width)
-    return average_pi(moved, base.settings)
-
-
-def _variant(sample: Sample, settings: LatentSettings, changes: dict[str, Any]) -> tuple[Estimate, int, float | None]:
-    result = unchecked_latent(
-        sample.table("Another sample").variant(**changes) if changes else sample, replace(settings, method="two-stage")
-    )
-    return result.implied["average_pi"], result.n, result.tests.get("fit", Estimate()).p_value
-
-
-def other_samples(
-    sample: Sample, base: LatentResult, placebo: str | None, deflators: tuple[str, ...]
-) -> dict[str, list[Cell]]:
+def other_samples(sample: Sample, base: LatentResult, settings: RobustnessSettings) -> dict[str, list[Cell]]:
     """Another deflator changes the units, so its bins and intervals are chosen afresh."""
-    same = base.settings
+    same = replace(base.settings, method="two-stage")
     afresh = replace(same, bin_width=None, window=None, k_minus=None, k_plus=None)
-    own: Task = ({"sample": "As chosen"}, partial(_variant, sample, same, {}))
 
-    def task(name: str, settings: LatentSettings, **changes: Any) -> Task:
-        return {"sample": name}, partial(_variant, sample, settings, changes)
+    def task(name: str, model: LatentSettings, **changes: Any) -> Task:
+        def fit() -> tuple[Estimate, int, float | None]:
+            result = unchecked_latent(sample.table("Another sample").variant(**changes) if changes else sample, model)
+            return result.implied["average_pi"], result.n, result.tests.get("fit", Estimate()).p_value
 
-    zeros = [
-        task(f"Exact zeros {label}", same, zeros=how)
-        for how, label in (("above", "count above"), ("below", "count below"), ("drop", "dropped"))
-    ]
-    scaled = [task(f"Deflated by {name}", afresh, scale=name, range=None) for name in deflators]
+        return {"sample": name}, fit
+
+    def beside_own(tasks: list[Task], stage: str) -> list[Cell]:
+        return run_cells([task("As chosen", same), *tasks], stage) if tasks else []
+
+    zeros = [task(f"Exact zeros {label}", same, zeros=how) for how, label in ZEROS.items()]
+    scaled = [task(f"Deflated by {name}", afresh, scale=name, range=None) for name in settings.deflators]
     if sample.deflated:
         scaled.append(task("Not deflated", afresh, scale=None, lag_scale=False, range=None))
+    placebo = (
+        [task(f"Placebo: {settings.placebo}", same, value=settings.placebo, minus=None)] if settings.placebo else []
+    )
     return {
         "zeros": run_cells(zeros, "Exact zeros"),
-        "deflators": run_cells([own, *scaled], "Deflators") if scaled else [],
-        "placebo": run_cells([own, task(f"Placebo: {placebo}", same, value=placebo, minus=None)], "Placebo")
-        if placebo
-        else [],
+        "deflators": beside_own(scaled, "Deflators"),
+        "placebo": beside_own(placebo, "Placebo"),
     }
 
 
@@ -273,17 +250,8 @@ def by_group(sample: Sample, base: LatentResult, column: str | None) -> tuple[li
     if len(influences) < 2:
         return cells, Estimate()
     differences = [later - earlier for earlier, later in pairwise(influences)]
-    clusters = Clusters(() if sample.firm is None else (sample.firm,))
+    clusters = Clusters.by(sample.firm)
     return cells, wald(np.array([each.value for each in differences]), covariance(clusters, differences))
-
-
-@dataclass(frozen=True)
-class RobustnessSettings(Settings):
-    placebo: str | None = option(None, "A variable that should show no jump, such as operating cash flow.")
-    deflators: tuple[str, ...] = option((), "Other columns to deflate by.")
-    group: str | None = option(
-        None, "A term to split by. A number with over 60 values gives thirds. Default: the year."
-    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -303,6 +271,10 @@ class RobustnessResult(Result[RobustnessSettings]):
         }
 
 
+def share_positive(rows: Sequence[Estimate]) -> float:
+    return float(np.mean([row.significant and row.value > 0 for row in rows]))
+
+
 def robustness(sample: Sample, base: LatentResult, settings: RobustnessSettings) -> RobustnessResult:
     specifications = curve(sample, base)
     cutoffs, rank = placebo_cutoffs(sample, base)
@@ -314,7 +286,7 @@ def robustness(sample: Sample, base: LatentResult, settings: RobustnessSettings)
         "cutoffs": cutoffs,
         "holes": holes(sample, base),
         "groups": groups,
-        **other_samples(sample, base, settings.placebo, settings.deflators),
+        **other_samples(sample, base, settings),
         "step": step(base),
     }
     fitted = [cell.estimate for cell in specifications if not cell.reason] or [Estimate()]
@@ -323,7 +295,7 @@ def robustness(sample: Sample, base: LatentResult, settings: RobustnessSettings)
         settings=settings,
         estimates={
             "median_pi": Estimate(float(np.median([row.value for row in fitted]))),
-            "share_positive": Estimate(float(np.mean([row.significant and row.value > 0 for row in fitted]))),
+            "share_positive": Estimate(share_positive(fitted)),
             "placebo_rank": rank,
             "equal_groups": equality,
         },

@@ -4,7 +4,7 @@ Rows: `median_pi`, `share_positive`, `placebo_rank` and `equal_groups`. `details
 """
 
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ import pandas as pd
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ...estimators.folded.rivals import shape_of
-from ...estimators.robustness import CURVE, Cell, RobustnessResult, RobustnessSettings, robustness
+from ...estimators.robustness import CURVE, Cell, RobustnessResult, RobustnessSettings, robustness, share_positive
 from ...report import papers
 from ...report.chart import BLUE, CRITICAL_MARKS, GREY, ORANGE, RED, Chart, Heat, Mark, Series, shares_chart, whiskers
 from ...report.view import Block, Section, Sheet, View
@@ -23,7 +23,6 @@ from ..latent.fit import STEP
 from ..views.sample import cutoff_mark
 
 NAMES = {"bin_width": "Bin width", "k_minus": "K−", "k_plus": "K+"}
-COLUMNS = {key: label for key, label in HEADINGS.items() if key != "statistic"}
 HOW = """
 Each check changes one thing and estimates π again by the two-stage method, at the covariates' means. π is a share of
 the K− interval, so it falls as that interval widens: compare signs and significance across intervals, not sizes. The
@@ -59,25 +58,18 @@ def choice_label(value: object) -> str:
 
 
 def cell_sheet(title: str, cells: list[Cell], folded: bool = True) -> Sheet:
-    rows = [
-        {choice_name(name): value for name, value in cell.choices.items()}
-        | {label: np.nan if (value := asdict(cell.estimate)[key]) is None else value for key, label in COLUMNS.items()}
-        | {"Rows": cell.n or np.nan, "p, fit": cell.fit_p, "Why there is no estimate": plain(cell.reason)}
-        for cell in cells
-    ]
-    frame = pd.DataFrame(rows).astype({"p, fit": float})
-    if frame["p, fit"].isna().all():
-        del frame["p, fit"]
-    if not (failed := sum(bool(cell.reason) for cell in cells)):
-        frame = frame.iloc[:, :-1]
-    formats = {choice_name(name): "exact" for name in cells[0].choices if name != "bandwidth"} | {
-        "p-value": "p",
-        "p, fit": "p",
-        "Rows": "count",
-    }
-    return Sheet(
-        title + (f" ({failed} of {len(cells)} cannot be estimated)" if failed else ""), frame, formats, folded=folded
-    )
+    frame = pd.DataFrame([cell.choices for cell in cells]).rename(columns=choice_name)
+    formats = {name: "exact" for name in frame.columns if name != "Bandwidth"}
+    for key, heading in HEADINGS.items():
+        if key != "statistic":
+            frame[heading] = np.array([getattr(cell.estimate, key) for cell in cells], float)
+    frame["Rows"] = [cell.n or np.nan for cell in cells]
+    if any(cell.fit_p is not None for cell in cells):
+        frame["p, fit"] = np.array([cell.fit_p for cell in cells], float)
+    if failed := sum(bool(cell.reason) for cell in cells):
+        frame["Why there is no estimate"] = [plain(cell.reason) for cell in cells]
+        title += f" ({failed} of {len(cells)} cannot be estimated)"
+    return Sheet(title, frame, formats | {"p-value": "p", "p, fit": "p", "Rows": "count"}, folded=folded)
 
 
 def cell_chart(title: str, cells: list[Cell]) -> Chart:
@@ -109,14 +101,7 @@ def _curve(result: RobustnessResult) -> Iterator[Block]:
     for name, value in options:
         chosen = [cell.estimate for cell in cells if cell.choices[name] == value]
         middle = np.quantile([row.value for row in chosen], [0.5, 0.1, 0.9])
-        rows.append(
-            (
-                f"{choice_name(name)} {choice_label(value)}",
-                len(chosen),
-                *middle,
-                np.mean([row.significant and row.value > 0 for row in chosen]),
-            )
-        )
+        rows.append((f"{choice_name(name)} {choice_label(value)}", len(chosen), *middle, share_positive(chosen)))
     columns = ["Choice", "Specifications", "Median π", "10th percentile", "90th percentile", "Positive and significant"]
     frame = pd.DataFrame(rows, columns=columns)
     spreads = [(label, Estimate(median, None, low, high)) for label, _, median, low, high, _ in rows]
@@ -129,13 +114,8 @@ def _heat(cells: list[Cell]) -> Chart:
     reaches = [choice_label(cell.choices["k_plus"]) for cell in cells[:size]]
     z = np.array([cell.estimate.statistic for cell in cells], dtype=float).reshape(size, size)
     texts = np.array(["none" if cell.reason else f"{cell.estimate.value:.1%}" for cell in cells]).reshape(size, size)
-    return Chart(
-        "π by K− and K+, shaded by its z score",
-        "K+",
-        "K−",
-        heat=Heat("z", reaches, reaches, z, texts.tolist()),
-        wide=False,
-    )
+    heat = Heat("z", reaches, reaches, z, texts.tolist())
+    return Chart("π by K− and K+, shaded by its z score", "K+", "K−", heat=heat, wide=False)
 
 
 def _bandwidths(sample: Sample, cells: list[Cell]) -> Chart:
@@ -164,10 +144,9 @@ def _placebos(sample: Sample, result: RobustnessResult) -> Iterator[Block]:
             f"A test at 5% rejects at {rejecting} of them."
         )
     yield Section("Placebos", text)
+    cutoffs, scores = [cell.choices["cutoff"] for cell in fitted], [cell.estimate.statistic for cell in fitted]
     series = [
-        Series(
-            "points", "Placebo", [c.choices["cutoff"] for c in fitted], [c.estimate.statistic for c in fitted], GREY
-        ),
+        Series("points", "Placebo", cutoffs, scores, GREY),
         Series("points", "True cutoff", [sample.cutoff], [rank.statistic], RED),
     ]
     yield Chart(
@@ -198,10 +177,8 @@ def view(sample: Sample, result: RobustnessResult) -> View:
         cell_chart("A hole cut on each side of the cutoff", checks["holes"]),
     ]
     if checks["groups"]:
-        blocks.append(
-            replace(cell_chart(f"π by group; test of equality: {p_value(equal)}", checks["groups"]), wide=True)
-        )
-        blocks.append(cell_sheet("Groups", checks["groups"], folded=False))
+        chart = cell_chart(f"π by group; test of equality: {p_value(equal)}", checks["groups"])
+        blocks += [replace(chart, wide=True), cell_sheet("Groups", checks["groups"], folded=False)]
     if checks["placebo"]:
         blocks.append(cell_sheet("Placebo variable", checks["placebo"], folded=False))
     samples = cell_sheet("Deflators and exact zeros", checks["deflators"] + checks["zeros"], folded=False)

@@ -67,9 +67,8 @@ TESTS = {
 
 def view(sample: Sample, result: LatentResult) -> View:
     implied, design = result.implied, result.window.design
-    names = {name: name.replace("pi:", "π × ", 1) for name in result.estimates} | {
-        "pi": "π, intercept" if design else "π"
-    }
+    names = {name: name.replace("pi:", "π × ", 1) for name in result.estimates}
+    names["pi"] = "π, intercept" if design else "π"
     rows = result.estimates | {name: row for name, row in implied.items() if design or name != "average_pi"}
     effects = [_effect(result, name) for name in design.names[:12]] if design else []
     return View(
@@ -98,29 +97,22 @@ def view(sample: Sample, result: LatentResult) -> View:
 def _finding(sample: Sample, result: LatentResult) -> str:
     pi, managed = result.implied["average_pi"], result.implied["managed"]
     misses = f"values that would have missed the cutoff by up to {result.settings.k_minus:g}"
+    share = with_interval(pi, percent)
     if not pi.significant:
-        text = (
-            f"There is no clear sign of management ({p_value(pi)}): the share managed is {with_interval(pi, percent)} "
-            f"of {misses}."
-        )
+        text = f"There is no clear sign of management ({p_value(pi)}): the share managed is {share} of {misses}."
     elif pi.value > 0:
-        opening, moved = (
-            ("If the model holds,", "moved") if is_doubted(result.notes) else ("An estimated", "were managed")
-        )
-        text = (
-            f"{opening} {with_interval(pi, percent)} of {misses} {moved} to meet it: about {count(managed.value)} rows."
-        )
+        doubted = is_doubted(result.notes)
+        opening, moved = ("If the model holds,", "moved") if doubted else ("An estimated", "were managed")
+        text = f"{opening} {share} of {misses} {moved} to meet it: about {count(managed.value)} rows."
     else:
         text = (
             f"More values lie just {sample.missing} the cutoff than the model expects, the opposite of managing to "
-            f"meet it: π is {with_interval(pi, percent)}."
+            f"meet it: π is {share}."
         )
     text += reservation(result.notes) if pi.significant else ""
     if "pi" in sample.truth:
-        text += (
-            f" In this simulated example the truth is {percent(sample.truth['pi'])}, and {sample.truth['managed']:,} "
-            "rows."
-        )
+        truth = sample.truth
+        text += f" In this simulated example the truth is {percent(truth['pi'])}, and {truth['managed']:,} rows."
     return text
 
 
@@ -183,9 +175,8 @@ def _effect(result: LatentResult, name: str) -> Chart:
 def _alternatives(result: LatentResult) -> list[Sheet]:
     rows = {name: row for name, row in result.alternatives.items() if row.estimate is not None}
     note = f"These are two-stage estimates without covariates. {STEP}"
-    return (
-        [replace(estimates_sheet("π under other assumptions", rows, ALTERNATIVES, note), folded=True)] if rows else []
-    )
+    sheet = estimates_sheet("π under other assumptions", rows, ALTERNATIVES, note)
+    return [replace(sheet, folded=True)] if rows else []
 
 
 def _tests(result: LatentResult) -> Sheet:
@@ -207,19 +198,10 @@ def _bins(sample: Sample, result: LatentResult) -> Sheet:
         "Latent, standard error": np.sqrt(np.maximum(result.fit.latent_variance, 0)),
         "Model's fit": result.fit.fitted,
     }
-    return Sheet(
-        "Rows in each bin",
-        pd.DataFrame(columns)[:: sample.sign].reset_index(drop=True),
-        {"From": "exact", "Up to": "exact", "Reported": "count"},
-        folded=True,
-    )
+    frame = pd.DataFrame(columns)[:: sample.sign].reset_index(drop=True)
+    return Sheet("Rows in each bin", frame, {"From": "exact", "Up to": "exact", "Reported": "count"}, folded=True)
 
 
-__all__ = [
-    "ANALYSIS",
-    "MOST_BINS_A_SIDE",
-    "LatentSettings",
-    "automatic_width",
-    "resolve",
-]  # the rest is for the page's controls
+# All but the first are for the page's controls.
+__all__ = ["ANALYSIS", "MOST_BINS_A_SIDE", "LatentSettings", "automatic_width", "resolve"]
 ANALYSIS = declare(__name__, LatentSettings, latent, view)

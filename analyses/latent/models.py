@@ -104,15 +104,12 @@ def _facts(model: ModelSettings, fit: Fitted) -> dict[str, str]:
     if not isinstance(fit, DeterminantResult):
         facts["K−, K+"] = f"{fit.settings.k_minus:g}, {fit.settings.k_plus:g}"
     facts |= {name: p_number(test.p_value) for name, test in tests.items() if test and test.p_value is not None}
+    severities = {note.severity for note in fit.notes}
     return facts | {
         "Effects": ", ".join(model.within),
         "Clustered by": ", ".join(model.cluster or ["Firm"]) if clusters else "None",
         "Clusters": count(clusters) if clusters else "",
-        "Checks": "Not valid"
-        if texts(fit.notes, "invalid")
-        else "Caution"
-        if texts(fit.notes, "caution")
-        else "Passed",
+        "Checks": "Not valid" if "invalid" in severities else "Caution" if "caution" in severities else "Passed",
     }
 
 

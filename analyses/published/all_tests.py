@@ -73,22 +73,18 @@ def _reasons(result: BatteryResult) -> str:
 
 
 def view(sample: Sample, result: BatteryResult) -> View:
-    judgements = result.judgements
-    rows = [
-        (
-            METHODS[name].title,
-            METHODS[name].null,
-            v.estimate.statistic,
-            v.estimate.p_value,
-            v.suits,
-            ", ".join(CAUSES[doubt.kind] for doubt in v.doubts),
-            chosen_settings(v.settings),
-            plain(v.reason),
-        )
-        for name, v in judgements.items()
-    ]
     frame = pd.DataFrame(
-        rows, columns=["Test", "Null", "Statistic", "p-value", "Suits the data", "Could be", "Settings", "Why not"]
+        {
+            "Test": METHODS[name].title,
+            "Null": METHODS[name].null,
+            "Statistic": judgement.estimate.statistic,
+            "p-value": judgement.estimate.p_value,
+            "Suits the data": judgement.suits,
+            "Could be": ", ".join(CAUSES[doubt.kind] for doubt in judgement.doubts),
+            "Settings": chosen_settings(judgement.settings),
+            "Why not": plain(judgement.reason),
+        }
+        for name, judgement in result.judgements.items()
     )
     cautions = _reasons(result)
     note = "Statistics are z scores, except the likelihood ratios and τ. All p-values are two-sided."

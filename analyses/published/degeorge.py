@@ -21,14 +21,8 @@ which is rough.
 
 
 def view(sample: Sample, result: JumpResult) -> View:
-    return single_test(
-        "Degeorge-Patel-Zeckhauser",
-        sample,
-        result,
-        f"τ is **{number(result.estimates['tau'].value)}**",
-        HOW,
-        papers.DEGEORGE,
-    )
+    what = f"τ is **{number(result.estimates['tau'].value)}**"
+    return single_test("Degeorge-Patel-Zeckhauser", sample, result, what, HOW, papers.DEGEORGE)
 
 
 ANALYSIS = declare(__name__, DegeorgeSettings, DEGEORGE, view)

@@ -11,9 +11,8 @@ from ...estimators.jump.el import ELResult, ELSettings
 from ...report import papers
 from ...report.chart import BLUE, RED, Chart, Mark, Series
 from ...report.view import View
-from ...report.words import estimates_sheet
 from ..engine.declaration import declare
-from .views import density_chart, jump_finding, rechecks, row_names
+from .views import density_chart, jump_finding, sheets
 
 HOW = r"""
 The **local likelihood** estimator fits $\ln f$ by a polynomial on each side, to the rows themselves, and is always
@@ -35,32 +34,17 @@ def view(sample: Sample, result: ELResult) -> View:
     method = "Binned" if settings.method == "binned" else "Local likelihood"
     at = np.linspace(0, settings.bandwidth, 25)
     series = [
-        Series(
-            "line",
-            f"{method} fit",
-            sample.at(sign * at),
-            result.likelihood.density(side, at),
-            legend=not side,
-        )
+        Series("line", f"{method} fit", sample.at(sign * at), result.likelihood.density(side, at), legend=not side)
         for side, sign in enumerate((-1, 1))
     ]
     note = (
         f"Bandwidth {settings.bandwidth:.4g}. The statistic is the empirical likelihood ratio at no jump. Its "
         f"{settings.calibration} critical value is {result.critical:.3g}."
     )
-    return View(
-        f"Empirical likelihood, {method.lower()}",
-        jump_finding(sample, result),
-        [
-            density_chart(sample, f"{method} fit on each side", series, (settings.bandwidth,) * 2, False),
-            _profile(result),
-            estimates_sheet(f"{method} estimates", result.estimates | result.tests, row_names(sample), note),
-            *rechecks(sample, result),
-        ],
-        result.notes,
-        HOW,
-        [papers.OTSU],
-    )
+    chart = density_chart(sample, f"{method} fit on each side", series, (settings.bandwidth,) * 2, False)
+    tables = sheets(f"{method} estimates", sample, result, result.estimates | result.tests, note)
+    title, finding = f"Empirical likelihood, {method.lower()}", jump_finding(sample, result)
+    return View(title, finding, [chart, _profile(result), *tables], result.notes, HOW, [papers.OTSU])
 
 
 def _profile(result: ELResult) -> Chart:

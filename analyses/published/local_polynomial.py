@@ -3,18 +3,19 @@
 Rows: `jump`, `f_left` and `f_right`.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...core.result import Z95
+from ...core.result import Estimate
 from ...core.sample import Sample
 from ...estimators.jump.checked import LOCAL_POLYNOMIAL
 from ...estimators.jump.local_polynomial import LocalPolynomialResult, LocalPolynomialSettings
 from ...report import papers
-from ...report.chart import Series
+from ...report.chart import Series, whiskers
 from ...report.view import View
-from ...report.words import estimates_sheet
 from ..engine.declaration import declare
-from .views import chosen_settings, density_chart, jump_finding, rechecks, row_names, with_ratio
+from .views import chosen_settings, density_chart, jump_finding, sheets
 
 HOW = r"""
 On each side, a polynomial is fitted to the empirical distribution function $\hat F$ near the cutoff, with triangular
@@ -34,33 +35,17 @@ def view(sample: Sample, result: LocalPolynomialResult) -> View:
     for sign, side, bandwidth in zip((-1, 1), result.sides, bandwidths, strict=True):
         at = sign * np.linspace(0, 0.9 * bandwidth, 25)
         fitted = np.polynomial.Polynomial(side.coefficients).deriv()(at)
-        limit, margin = side.coefficients[1], Z95 * side.variance**0.5
-        series += [
-            Series("line", "Local polynomial fit", sample.at(at), fitted, legend=sign < 0),
-            Series(
-                "points",
-                "Limit, with 95% interval",
-                [sample.at(at[1] / 4)],
-                [limit],
-                low=[limit - margin],
-                high=[limit + margin],
-                legend=sign < 0,
-            ),
-        ]
-    rows = with_ratio(result) | {"uncorrected_jump": result.uncorrected}
-    left, right = (side.rows for side in result.sides)
+        limit = Estimate.normal(side.coefficients[1], side.variance**0.5)
+        point = whiskers("Limit, with 95% interval", [sample.at(at[1] / 4)], [limit])
+        line = Series("line", "Local polynomial fit", sample.at(at), fitted)
+        series += [replace(each, legend=sign < 0) for each in (line, point)]
+    rows = result.estimates | {"ratio": result.ratio, "uncorrected_jump": result.uncorrected}
+    left, right = (side.values.size for side in result.sides)
     note = f"With {chosen_settings(result.settings)}, which hold {left:,} and {right:,} rows."
+    chart = density_chart(sample, "Local polynomial fit on each side", series, bandwidths, True)
+    tables = sheets("Local polynomial test", sample, result, rows, note)
     return View(
-        "Local polynomial test",
-        jump_finding(sample, result),
-        [
-            density_chart(sample, "Local polynomial fit on each side", series, bandwidths, True),
-            estimates_sheet("Local polynomial test", rows, row_names(sample), note),
-            *rechecks(sample, result),
-        ],
-        result.notes,
-        HOW,
-        [papers.CATTANEO],
+        "Local polynomial test", jump_finding(sample, result), [chart, *tables], result.notes, HOW, [papers.CATTANEO]
     )
 
 

@@ -10,9 +10,8 @@ from ...estimators.jump.mccrary import McCraryResult, McCrarySettings
 from ...report import papers
 from ...report.chart import Series
 from ...report.view import View
-from ...report.words import estimates_sheet
 from ..engine.declaration import declare
-from .views import density_chart, jump_finding, rechecks, row_names, with_ratio
+from .views import density_chart, jump_finding, sheets
 
 HOW = r"""
 A fine histogram is smoothed by a local linear regression on each side of the cutoff, with triangular weights out
@@ -37,20 +36,12 @@ def view(sample: Sample, result: McCraryResult) -> View:
             Series("band", "95% band", x, low=fitted - Z95 * se, high=fitted + Z95 * se, legend=not side),
             Series("line", "Local linear fit", x, fitted, legend=not side),
         ]
-    rows = {"f_left": Estimate(result.f_left), "f_right": Estimate(result.f_right)} | with_ratio(result)
+    rows = {"f_left": Estimate(result.f_left), "f_right": Estimate(result.f_right), **result.estimates}
+    rows["ratio"] = result.ratio
     note = f"Bin width {settings.bin_width:.4g}, bandwidth {settings.bandwidth:.4g}. The statistic is Wald's z."
-    return View(
-        "McCrary test",
-        jump_finding(sample, result),
-        [
-            density_chart(sample, "McCrary's fit on each side", series, (settings.bandwidth,) * 2, True),
-            estimates_sheet("McCrary test", rows, row_names(sample), note),
-            *rechecks(sample, result),
-        ],
-        result.notes,
-        HOW,
-        [papers.MCCRARY],
-    )
+    chart = density_chart(sample, "McCrary's fit on each side", series, (settings.bandwidth,) * 2, True)
+    tables = sheets("McCrary test", sample, result, rows, note)
+    return View("McCrary test", jump_finding(sample, result), [chart, *tables], result.notes, HOW, [papers.MCCRARY])
 
 
 ANALYSIS = declare(__name__, McCrarySettings, MCCRARY, view)

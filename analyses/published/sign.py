@@ -9,9 +9,8 @@ from ...estimators.jump.common import JumpResult
 from ...estimators.jump.counting import SignSettings
 from ...report import papers
 from ...report.view import View
-from ...report.words import estimates_sheet
 from ..engine.declaration import declare
-from .views import jump_finding, rechecks, row_names, with_ratio
+from .views import jump_finding, sheets
 
 HOW = """
 If the density is continuous, each of the few rows nearest the cutoff is as likely to be above it as below, so the
@@ -21,8 +20,9 @@ count above is binomial. The test needs no smoothing. It assumes continuous valu
 
 def view(sample: Sample, result: JumpResult) -> View:
     finding = jump_finding(sample, result, f"Among the {result.n:,} nearest rows")
-    sheet = estimates_sheet("Sign test", with_ratio(result), row_names(sample), "The ratio's interval is exact.")
-    return View("Sign test", finding, [sheet, *rechecks(sample, result)], result.notes, HOW, [papers.BUGNI])
+    rows = result.estimates | {"ratio": result.ratio}
+    blocks = sheets("Sign test", sample, result, rows, "The ratio's interval is exact.")
+    return View("Sign test", finding, blocks, result.notes, HOW, [papers.BUGNI])
 
 
 ANALYSIS = declare(__name__, SignSettings, SIGN, view)

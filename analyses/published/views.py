@@ -1,15 +1,14 @@
 """Figures and wording that the tests of a jump share."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ...core.binning import round_number
 from ...core.result import Estimate
 from ...core.sample import Sample
-from ...core.settings import Settings
+from ...core.settings import Settings, spoken
 from ...estimators.jump.common import JumpResult
-from ...estimators.jump.ratios import density_ratio
 from ...report.chart import GREEN, GREY, Chart, Series
 from ...report.view import Sheet, View
 from ...report.words import estimates_sheet, interval, is_doubted, p_value, ratio, ratio_number, reservation
@@ -29,24 +28,16 @@ NAMES = {
     "left": "Excess in the bin just {missing}",
     "right": "Excess in the bin just {meeting}",
 }
+SHOWN = ("bin_width", "window", "k_minus", "k_plus", "bandwidth", "bandwidths", "nearest", "k")  # of the settings
 RERUNS = {"without_heap": "without the heap", "narrower": "at the narrower setting"}
 RIVALS = {"close_jump": "Folded jump, as a ratio", "step": "Lasting step, as a ratio"}
 
 
-def row_names(sample: Sample) -> dict[str, str]:
-    return {row: name.format_map(sample.words) for row, name in NAMES.items()}
-
-
 def chosen_settings(settings: Settings | None) -> str:
-    shown = ("bin_width", "window", "k_minus", "k_plus", "bandwidth", "bandwidths", "nearest", "k")
-    values = {
-        name: value
-        for name, value in (asdict(settings) if settings else {}).items()
-        if name in shown and value is not None
-    }
     return ", ".join(
-        f"{name.replace('_', ' ')} {' and '.join(f'{x:.3g}' for x in np.atleast_1d(value))}"
-        for name, value in values.items()
+        f"{spoken(name)} {' and '.join(f'{x:.3g}' for x in np.atleast_1d(value))}"
+        for name, value in (vars(settings) if settings else {}).items()
+        if name in SHOWN and value is not None
     )
 
 
@@ -55,37 +46,37 @@ def single_test(title: str, sample: Sample, result: JumpResult, what: str, how: 
     verdict = "rejects" if row.significant else "does not reject"
     finding = f"{what}, which {verdict} a smooth distribution ({p_value(row)})."
     finding += reservation(result.notes) if row.significant else ""
-    sheet = estimates_sheet(title, result.estimates, row_names(sample), f"With {chosen_settings(result.settings)}.")
-    return View(title, finding, [sheet, *rechecks(sample, result)], result.notes, how, [source])
-
-
-def histogram_points(sample: Sample, reach: float) -> Series:
-    """About 40 bins a side, as a backdrop for a fitted density."""
-    width = sample.fit_to_step(round_number(reach / 40))
-    bins = max(1, round(reach / width))
-    heights = sample.counts(width, -bins, bins) / (sample.n * width)
-    return Series("points", "Histogram", sample.at((np.arange(-bins, bins) + 0.5) * width), heights, GREY)
+    blocks = sheets(title, sample, result, result.estimates, f"With {chosen_settings(result.settings)}.")
+    return View(title, finding, blocks, result.notes, how, [source])
 
 
 def density_chart(sample: Sample, title: str, series: list[Series], reaches: tuple[float, float], wide: bool) -> Chart:
+    """A fitted density, against a histogram of about 40 bins a side."""
     reach = 2 * max(reaches)
+    width = sample.fit_to_step(round_number(reach / 40))
+    bins = max(1, round(reach / width))
+    heights = sample.counts(width, -bins, bins) / (sample.n * width)
+    series = [Series("points", "Histogram", sample.at((np.arange(-bins, bins) + 0.5) * width), heights, GREY), *series]
     if "density" in sample.truth:
         x = sample.at(np.linspace(-reach, reach, 81))
-        series = [*series, Series("dashes", "Latent, true", x, sample.truth["density"](x), GREEN)]
+        series.append(Series("dashes", "Latent, true", x, sample.truth["density"](x), GREEN))
     marks = [span_mark(sample, "", -reaches[0], reaches[1]), cutoff_mark(sample)]
-    return Chart(
-        f"{title}; the bandwidth is shaded" if wide else title,
-        sample.label,
-        "Density",
-        [histogram_points(sample, reach), *series],
-        marks,
-        wide=wide,
-    )
+    title += "; the bandwidth is shaded" if wide else ""
+    return Chart(title, sample.label, "Density", series, marks, wide=wide)
+
+
+def sheets(title: str, sample: Sample, result: JumpResult, rows: dict[str, Estimate], note: str) -> list[Sheet]:
+    """A test's table, and then the figures behind its cautions, if there are any."""
+    return [estimates_sheet(title, rows, _row_names(sample), note), *rechecks(sample, result)]
+
+
+def _row_names(sample: Sample) -> dict[str, str]:
+    return {row: name.format_map(sample.words) for row, name in NAMES.items()}
 
 
 def rechecks(sample: Sample, result: JumpResult) -> list[Sheet]:
     """The figures behind the cautions, if there are any. A rerun is named after the tested row, whose unit it has."""
-    own, tested = row_names(sample), next(name for name in result.estimates if not name.startswith("f_"))
+    own, tested = _row_names(sample), next(name for name in result.estimates if not name.startswith("f_"))
     parts = {name: name.partition(":") for name in result.rechecks}
     names = {name: RIVALS.get(name) or f"{own[row or tested]}, {RERUNS[how]}" for name, (how, _, row) in parts.items()}
     note = "The test's own estimate is rerun as the note says. The folded jump is the one on the Overview."
@@ -93,14 +84,9 @@ def rechecks(sample: Sample, result: JumpResult) -> list[Sheet]:
     return [replace(estimates_sheet("Checks of the finding", rows, names, note), folded=True)] if names else []
 
 
-def with_ratio(result: JumpResult) -> dict[str, Estimate]:
-    """The test's own rows, and then its size as a ratio."""
-    return result.estimates | {"ratio": density_ratio(result)}
-
-
 def jump_finding(sample: Sample, result: JumpResult, fit: str = "By this fit") -> str:
     """Under a caution, the sentence says what the test finds, and not what the density does."""
-    test, doubt = density_ratio(result), is_doubted(result.notes)
+    test, doubt = result.ratio, is_doubted(result.notes)
     if test.p_value is None or test.estimate is None:
         return "One side of the cutoff has next to no values, so there is no ratio to give."
     way = "up" if sample.sign * (test.value - 1) > 0 else "down"  # as the figure is read

@@ -27,13 +27,13 @@ TESTS = ("Wald, centred", "binned EL, centred", "local EL", "Wald", "binned EL")
 
 def estimates(heavy: bool, generator: np.random.Generator) -> list[list[float]]:
     sample = Sample(3 / 5**0.5 * generator.standard_t(5, 1000) - 1 if heavy else generator.normal(-1, 3**0.5, 1000))
-    tuning = tune(sample, None, None)
-    bandwidths = [1, 2, 3, 4, *(1.5**k * tuning.bandwidth for k in (-1, 0, 1, 2))]
+    width, bandwidth, _ = tune(sample, None, None)
+    bandwidths = [1, 2, 3, 4, *(1.5**k * bandwidth for k in (-1, 0, 1, 2))]
     fits = [
-        [likelihood_of(sample, ELSettings(h, method, tuning.bin_width, degree)) for h in bandwidths]
+        [likelihood_of(sample, ELSettings(h, method, width, degree)) for h in bandwidths]
         for method, degree in ESTIMATORS.values()
     ]
-    fits.append([CentredBins(sample, tuning.bin_width, h) for h in bandwidths])
+    fits.append([CentredBins(sample, width, h) for h in bandwidths])
     return [[float(np.diff(fit.limits)[0]) for fit in row] for row in fits]
 
 
@@ -51,8 +51,7 @@ def statistics(n: int, shift: float, generator: np.random.Generator) -> list[flo
     """Each of TESTS, on truncated normals with mass moved rightwards."""
     split, u = NORMAL.cdf(0), generator.random(n)
     sample = Sample(NORMAL.ppf(np.where(generator.random(n) < split - shift, u * split, split + u * (1 - split))))
-    tuning = tune(sample, None, None)
-    width, bandwidth = tuning.bin_width, tuning.bandwidth
+    width, bandwidth, _ = tune(sample, None, None)
     binned, local = (likelihood_of(sample, ELSettings(bandwidth, m, width)) for m in ("binned", "local-likelihood"))
     centred = CentredBins(sample, width, bandwidth)
     return [

@@ -1,7 +1,7 @@
 """Every test at its automatic settings, with its null and whether it suits these data."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -12,15 +12,14 @@ from ...core.result import Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import Settings
 from ..folded.rivals import Shape, shape_of
-from ..latent.fit import latent
+from ..latent.fit import LatentResult, latent
 from ..latent.model import LatentSettings
 from .checked import DEGEORGE, EL, FRANDSEN, HEAP, HISTOGRAM, LOCAL_POLYNOMIAL, MCCRARY, SIGN, is_discrete
-from .common import Doubt, JumpResult
+from .common import Doubt, JumpResult, quotient
 from .counting import DegeorgeSettings, FrandsenSettings, HistogramSettings, SignSettings
 from .el import ELSettings
 from .local_polynomial import LocalPolynomialSettings
 from .mccrary import McCrarySettings
-from .ratios import density_ratio
 
 CONTINUOUS = "The density is continuous at the cutoff"
 UNMANAGED = "π = 0, around a polynomial density"
@@ -30,7 +29,7 @@ UNMANAGED = "π = 0, around a polynomial density"
 class Method:
     title: str
     null: str
-    function: Callable[[Sample, Any], Result]
+    function: Callable[[Sample, Any], JumpResult | LatentResult]
     settings: Settings
     row: str
     needs_continuous: bool = False
@@ -123,6 +122,20 @@ class BatteryResult(Result[BatterySettings]):
         }
 
 
+def latent_ratio(result: LatentResult) -> Estimate:
+    """The jump that the fitted model draws, at pi and at each end of its interval, with the latent density held.
+
+    With f the latent rows in a bin at the cutoff, M the rows managed and h = q(0), it is (f + h M / K+) / (f - h pi f).
+    """
+    grid, pi = result.window.grid, result.implied["average_pi"]
+    level = result.fit.latent[grid.half - 1 : grid.half + 1].mean()
+    if pi.lower is None or pi.upper is None or not pi.value or not level > 0:
+        return Estimate()
+    gain = result.fit.managed / pi.value / grid.above / level
+    value, lower, upper = (quotient(grid.ceiling + gain * x, grid.ceiling - x) for x in (pi.value, pi.lower, pi.upper))
+    return replace(pi, estimate=value, se=None, lower=lower, upper=upper)
+
+
 def _judge(sample: Sample, name: str) -> Judgement:
     method = METHODS[name]
     try:
@@ -136,16 +149,17 @@ def _judge(sample: Sample, name: str) -> Judgement:
     if is_discrete(sample) and method.needs_continuous:
         reason = f"It assumes continuous values, and these come in steps of {sample.step:g}."
         return Judgement(row, "no", reason, result.settings)
-    usable = partial(Judgement, row, settings=result.settings, ratio=density_ratio(result))
-    if not isinstance(result, JumpResult):
-        return usable("with care" if own else "yes", own[0].text if own else "", notes=own)
+    if isinstance(result, LatentResult):
+        suits, reason = ("with care", own[0].text) if own else ("yes", "")
+        return Judgement(row, suits, reason, result.settings, notes=own, ratio=latent_ratio(result))
     doubts = result.doubts if row.significant or name == "local-polynomial" else ()
     reasons = [note.text for note in without(own, *(doubt.kind for doubt in result.doubts))][:1]
     if name == "frandsen" and not is_discrete(sample):
         reasons = ["It is made for discrete values. On continuous ones it uses only three bins."]
     reason = " ".join([*reasons, *(doubt.offer for doubt in doubts if doubt.offer)])
     suits = "with care" if reason or doubts else "yes"
-    return usable(suits, reason, doubts=doubts, rechecks=result.rechecks if doubts else {})
+    rechecks = result.rechecks if doubts else {}
+    return Judgement(row, suits, reason, result.settings, doubts, rechecks=rechecks, ratio=result.ratio)
 
 
 def _notes(sample: Sample, judgements: dict[str, Judgement]) -> Notes:
@@ -164,9 +178,8 @@ def _notes(sample: Sample, judgements: dict[str, Judgement]) -> Notes:
 def all_tests(sample: Sample, settings: BatterySettings) -> BatteryResult:
     sample.require_both_sides()
     shape = shape_of(sample)
-    judgements = dict(
-        zip(METHODS, parallel_map(partial(_judge, sample), list(METHODS), "Running each test"), strict=True)
-    )
+    found = parallel_map(partial(_judge, sample), list(METHODS), "Running each test")
+    judgements = dict(zip(METHODS, found, strict=True))
     return BatteryResult(
         n=sample.n,
         settings=settings,

@@ -13,7 +13,7 @@ import numpy as np
 from ...core.errors import JustbeatError, written
 from ...core.heaps import TINY, find_heaps, heap_on_cutoff
 from ...core.notes import Note, Notes, caution, cautioned, info, routine, texts, without
-from ...core.ratios import as_ratio, ratio, ratio_number
+from ...core.ratios import as_ratio, ratio_number
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ..folded.rivals import heap_matters, shape_of
@@ -262,9 +262,8 @@ class _Inquiry(Generic[R]):
         self.rows.update({f"{name}:{row}" if several else name: result.estimates[row] for row in self.test.rows})
         strongest = self._strongest(result)
         row = result.estimates[strongest]
-        value = written(row.value, ",.0f" if abs(row.value) >= 100 else ".3g")
         chance = "" if row.p_value is None else " (p < 0.001)" if row.p_value < 0.001 else f" (p = {row.p_value:.3f})"
-        sizes = result.estimates
-        if (size := ratio(sizes["log_jump"]) if "log_jump" in sizes else sizes.get("ratio")) and size.estimate:
-            return f"the ratio is {ratio_number(size.value)}{chance}"
+        if self.test.log_jump and result.ratio.estimate:
+            return f"the ratio is {ratio_number(result.ratio.value)}{chance}"
+        value = written(row.value, ",.0f" if abs(row.value) >= 100 else ".3g")
         return f"{self.test.rows[strongest]} is {value}{chance}"

@@ -26,13 +26,24 @@ class Doubt:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class JumpResult(Result[S]):
-    """`checked` fills in the `doubts`, which are in the notes too, and `rechecks`, the figures that they quote."""
+    """`checked` fills in the `doubts`, which are in the notes too, and `rechecks`, the figures that they quote.
 
+    `ratio` is every test's size in one unit: the density on the side that meets the target over that on the side that
+    misses. Its interval inverts the test, so it leaves out 1 just when that rejects. It is blank for a test that has
+    no size, as one that only compares a bin with its neighbours.
+    """
+
+    ratio: Estimate = field(default_factory=Estimate)
     doubts: tuple[Doubt, ...] = ()
     rechecks: dict[str, Estimate] = field(default_factory=dict)
 
     def details(self) -> dict[str, Estimate]:
         return self.rechecks
+
+
+def quotient(above: float, below: float) -> float | None:
+    """For a `JumpResult.ratio` or an end of its interval, where None is unbounded."""
+    return max(above, 0.0) / below if below > 0 else None
 
 
 def deviation(values: Floats) -> float:

@@ -5,6 +5,7 @@ approximate sign test of Bugni and Canay (2021) counts the nearest rows on each 
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -17,7 +18,8 @@ from ...core.notes import Note, caution, info, invalid
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ...core.settings import Settings, option
-from .common import JumpResult, working_values
+from ..inference.honest import LEVEL
+from .common import JumpResult, quotient, working_values
 
 BINS_SHOWN = 20
 FEWEST_IN_BIN = 10  # rows, for a count to be nearly normal
@@ -76,13 +78,11 @@ def histogram(sample: Sample, settings: HistogramSettings) -> HistogramResult:
     if not (se[left] > 0 and se[right] > 0):
         raise JustbeatError(f"The bins of width {width:g} around the cutoff are empty. Use wider bins.")
     if (fewest := counts[left : right + 3].min()) < FEWEST_IN_BIN:
-        notes.append(
-            caution(
-                "few-rows",
-                f"One of the four bins around the cutoff holds only {counted(int(fewest), 'row')}, too few for the "
-                "normal approximation. Use wider bins.",
-            )
+        text = (
+            f"One of the four bins around the cutoff holds only {counted(int(fewest), 'row')}, too few for the normal "
+            "approximation. Use wider bins."
         )
+        notes.append(caution("few-rows", text))
     return HistogramResult(
         n=sample.n,
         settings=replace(settings, bin_width=width),
@@ -150,11 +150,8 @@ def degeorge(sample: Sample, settings: DegeorgeSettings) -> JumpResult[DegeorgeS
         slopes = np.diff(np.log(counts))
         asymmetry = slopes[11:] + slopes[10::-1]
         own, others = asymmetry[0], asymmetry[1:]
-        notes.append(
-            info(
-                "peak-on-cutoff", "The cutoff's bin is the peak, so the statistic compares the slopes on its two sides."
-            )
-        )
+        text = "The cutoff's bin is the peak, so the statistic compares the slopes on its two sides."
+        notes.append(info("peak-on-cutoff", text))
     else:
         steps = np.diff(counts[5:17])
         own, others = steps[5], np.delete(steps, 5)
@@ -209,23 +206,37 @@ def sign_test(sample: Sample, settings: SignSettings) -> JumpResult[SignSettings
     size = np.abs(sample.distance)
     near = sample.distance[size <= np.partition(size, wanted - 1)[wanted - 1]]  # ties come in together
     count, above = near.size, int(np.count_nonzero(near >= 0))
-    notes = list(sample.notes)
-    if (zeros := np.count_nonzero(np.abs(near) < 1e-300)) > ONLY_TIES * count:
-        notes.append(
-            invalid(
-                "only-ties",
-                f"Of the {count:,} rows nearest the cutoff, {zeros:,} are exactly on it, so the sign test has nothing "
-                "to compare. Drop them (`--zeros drop`), or on discrete values use Frandsen's test.",
-            )
-        )
-    elif zeros > SOME_TIES * count:
-        notes.append(
-            caution(
-                "heap-on-cutoff",
-                f"{zeros:,} of the {count:,} nearest rows are exactly on the cutoff, and all count on one side. The "
-                "sign test then rejects whether or not anyone manipulates.",
-            )
-        )
     p_value = min(1.0, 2 * float(bdtr(min(above, count - above), count, 0.5)))
     row = Estimate(above / count, statistic=(2 * above - count) / math.sqrt(count), p_value=p_value)
-    return JumpResult(n=count, settings=SignSettings(wanted), estimates={"share_above": row}, notes=tuple(notes))
+    return JumpResult(
+        n=count,
+        settings=SignSettings(wanted),
+        estimates={"share_above": row},
+        ratio=_odds(row, above, count),
+        notes=(*sample.notes, *_ties(int(np.count_nonzero(np.abs(near) < 1e-300)), count)),
+    )
+
+
+def _odds(share: Estimate, above: int, rows: int) -> Estimate:
+    """The odds of meeting the target, with the exact interval of Clopper and Pearson (1934)."""
+    from scipy.special import betaincinv
+
+    lower = float(betaincinv(above, rows - above + 1, LEVEL / 2)) if above else 0.0
+    upper = float(betaincinv(above + 1, rows - above, 1 - LEVEL / 2)) if above < rows else 1.0
+    value, least, most = (quotient(each, 1 - each) for each in (share.value, lower, upper))
+    return replace(share, estimate=value, lower=least, upper=most)
+
+
+def _ties(zeros: int, count: int) -> Iterator[Note]:
+    if zeros > ONLY_TIES * count:
+        yield invalid(
+            "only-ties",
+            f"Of the {count:,} rows nearest the cutoff, {zeros:,} are exactly on it, so the sign test has nothing "
+            "to compare. Drop them (`--zeros drop`), or on discrete values use Frandsen's test.",
+        )
+    elif zeros > SOME_TIES * count:
+        yield caution(
+            "heap-on-cutoff",
+            f"{zeros:,} of the {count:,} nearest rows are exactly on the cutoff, and all count on one side. The "
+            "sign test then rejects whether or not anyone manipulates.",
+        )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import JustbeatError, code
-from ...core.notes import Note, Notes, caution, info, invalid
+from ...core.notes import Note, caution, info, invalid
 from ...core.parallel import replicate
 from ...core.result import Z95, Estimate
 from ...core.sample import Sample
@@ -19,7 +19,7 @@ from ..inference.covariance import Resampler
 from ..inference.intervals import confidence_set
 from .common import SIDES, JumpResult
 from .likelihoods import BinnedLikelihood, LocalLikelihood, Smoothing
-from .mccrary import BANDWIDTH, BIN_WIDTH, histogram_sides, reach_notes, require_bins, require_positive, tune
+from .mccrary import BANDWIDTH, BIN_WIDTH, histogram_sides, require_bins, require_positive, tune
 
 Likelihood = LocalLikelihood | BinnedLikelihood
 FINITE = 0.96  # of the draws: with fewer, the failures would reach the 95th percentile
@@ -50,7 +50,6 @@ class Calibration:
 
     factor: float = 1.0
     draws: Floats | None = None
-    notes: Notes = ()
 
     @property
     def critical(self) -> float:
@@ -110,10 +109,7 @@ def calibrate(sample: Sample, settings: ELSettings, likelihood: Likelihood, know
         return [Calibration(draws=draws[:, column]) for column in (0, 1)]
     error_variance = influence @ influence - influence.sum() ** 2 / sample.n
     luck = np.mean(draws[finite, 2] ** 2) / error_variance
-    notes = (info("unproved-calibration", "The Bartlett correction is not proved for the uniform kernel."),) * (
-        settings.kernel == "uniform"
-    )
-    return [Calibration(float(draws[finite, column].mean() / luck), notes=notes) for column in (0, 1)]
+    return [Calibration(float(draws[finite, column].mean() / luck)) for column in (0, 1)]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -187,13 +183,14 @@ def empirical_likelihood(sample: Sample, settings: ELSettings) -> ELResult:
     the set for theta = f_right - f_left is {theta: l(theta) <= critical}. The ratio f_right / f_left is treated alike.
     """
     binned = settings.method == "binned"
-    tuning = tune(sample, settings.bin_width, settings.bandwidth, binned=binned)
-    settings = replace(settings, bandwidth=tuning.bandwidth, bin_width=tuning.bin_width if binned else None)
+    width, bandwidth, notes = tune(sample, settings.bin_width, settings.bandwidth, binned)
+    settings = replace(settings, bandwidth=bandwidth, bin_width=width if binned else None)
     likelihood = likelihood_of(sample, settings)
-    known = known_moments(sample, settings)
+    known, tests = known_moments(sample, settings), {}
     for_jump, for_ratio = calibrate(sample, settings, likelihood, known)
     if isinstance(likelihood, LocalLikelihood) and known is not None:
         likelihood.impose(sample.distance, np.ones(sample.n), known)
+        tests["known"] = Estimate.chi_squared(likelihood.floor, known.shape[1])
     (left, right), covariance = likelihood.limits, likelihood.covariance()
     critical, statistic = for_jump.critical, likelihood.statistic()
     contrast = np.array([-1, 1])
@@ -201,26 +198,21 @@ def empirical_likelihood(sample: Sample, settings: ELSettings) -> ELResult:
     ends = confidence_set(likelihood.statistic, right - left, se, critical)
     jump = Estimate(right - left, se, *ends, statistic, for_jump.p_value(statistic))
     ratio = _ratio(likelihood, covariance, statistic, for_ratio)
-    notes = [*sample.notes, *tuning.notes, *reach_notes(sample, tuning.bandwidth)]
-    notes += [*_cautions(sample, likelihood, jump, critical), *for_jump.notes]
-    tests = {}
-    if isinstance(likelihood, LocalLikelihood) and known is not None:
-        tests["known"] = Estimate.chi_squared(likelihood.floor, known.shape[1])
-        if tests["known"].significant:
-            text = (
-                "The data reject the known means, so the estimates of the jump that impose them are biased. Check "
-                "the means, or leave them out."
-            )
-            notes.append(invalid("known-means-rejected", text))
+    notes += _cautions(sample, likelihood, jump, critical)
+    if (settings.calibration, settings.kernel) == ("bartlett", "uniform"):
+        notes.append(info("unproved-calibration", "The Bartlett correction is not proved for the uniform kernel."))
+    if tests and tests["known"].significant:
+        text = (
+            "The data reject the known means, so the estimates of the jump that impose them are biased. Check the "
+            "means, or leave them out."
+        )
+        notes.append(invalid("known-means-rejected", text))
+    f_left, f_right = map(Estimate, (left, right), np.sqrt(np.diag(covariance)))
     return ELResult(
         n=sample.n,
         settings=settings,
-        estimates={
-            "f_left": Estimate(left, math.sqrt(covariance[0, 0])),
-            "f_right": Estimate(right, math.sqrt(covariance[1, 1])),
-            "jump": jump,
-            "ratio": ratio,
-        },
+        estimates={"f_left": f_left, "f_right": f_right, "jump": jump, "ratio": ratio},
+        ratio=replace(ratio, se=None),
         notes=tuple(notes),
         likelihood=likelihood,
         critical=critical,

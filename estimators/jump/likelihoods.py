@@ -34,8 +34,8 @@ def _quadrature(kernel: str) -> tuple[Floats, Floats]:
 @dataclass(frozen=True)
 class Smoothing:
     bandwidth: float
-    degree: int = 1
-    kernel: str = "triangular"
+    degree: int
+    kernel: str
 
     def moments(self, u: Floats) -> Floats:
         """u^k K(u) for k up to the degree: (rows,) to (rows, T)."""
@@ -60,6 +60,7 @@ class LocalLikelihood:
     def __init__(self, distance: Floats, weights: Floats, n: float, smoothing: Smoothing) -> None:
         self.smoothing, self.n, self.converged = smoothing, n, True
         self.terms = terms = smoothing.degree + 1
+        self.quadrature = _quadrature(smoothing.kernel)
         u = np.abs(distance) / smoothing.bandwidth
         near = kernel_weights(smoothing.kernel, u) > 0
         blocks, masses = [], []
@@ -102,7 +103,7 @@ class LocalLikelihood:
         self.points = np.hstack([self.row_moments(distance[drawn]), known[drawn]])
         self.weights = weights[drawn]
         self.floor, converged = minimise(
-            self.points, self.weights, self.parameters, np.eye(2 * self.terms), *_quadrature(self.smoothing.kernel)
+            self.points, self.weights, self.parameters, np.eye(2 * self.terms), *self.quadrature
         )
         if not (np.isfinite(self.floor) and converged):
             raise JustbeatError(
@@ -111,7 +112,7 @@ class LocalLikelihood:
             )
 
     def _expected(self, parameters: Floats) -> tuple[Floats, Floats]:
-        return expected_moments(parameters, *_quadrature(self.smoothing.kernel), self.points.shape[1])
+        return expected_moments(parameters, *self.quadrature, self.points.shape[1])
 
     def _estimate(self) -> Floats:
         """Solve (3) as log(expected / observed moments) = 0, in log c so that the density stays positive."""
@@ -131,7 +132,7 @@ class LocalLikelihood:
             return np.log(mean / observed), jacobian / mean[:, None]
 
         start = np.zeros(2 * self.terms)
-        start[levels] = np.log(observed[levels] / _quadrature(self.smoothing.kernel)[1].sum())
+        start[levels] = np.log(observed[levels] / self.quadrature[1].sum())
         with np.errstate(all="ignore"):
             found = root(equations, start, jac=True, method="lm", tol=1e-13)
         if not np.abs(found.fun).max() < 1e-9 or np.abs(found.x).max() > 200:
@@ -173,9 +174,7 @@ class LocalLikelihood:
             trial = parameters.copy()
             change = stride * gap / (ratio * ratio * left + right)  # shared as the two variances are
             trial[0], trial[self.terms] = left * (1 + ratio * change), right * (1 - change)
-            value, converged = minimise(
-                self.points, self.weights, trial, directions, *_quadrature(self.smoothing.kernel)
-            )
+            value, converged = minimise(self.points, self.weights, trial, directions, *self.quadrature)
             if np.isinf(value):
                 stride /= 2
                 if stride < 1e-4:
@@ -211,9 +210,8 @@ class BinnedLikelihood:
 
     def density(self, side: int, distance: Floats) -> Floats:
         weights = np.sqrt(kernel_weights(self.smoothing.kernel, self.middles / self.smoothing.bandwidth))
-        return np.polynomial.Polynomial.fit(self.middles, self.heights[side], self.smoothing.degree, w=weights)(
-            distance
-        )
+        curve = np.polynomial.Polynomial.fit(self.middles, self.heights[side], self.smoothing.degree, w=weights)
+        return curve(distance)
 
     def influence(self, distance: Floats) -> Floats:
         """How much one more row at each distance moves the jump, up to a constant."""

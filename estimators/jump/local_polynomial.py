@@ -17,10 +17,10 @@ from numpy.polynomial.hermite_e import hermeval
 from ...core.arrays import Floats, blocks
 from ...core.errors import JustbeatError
 from ...core.notes import caution, invalid
-from ...core.result import Estimate
+from ...core.result import Z95, Estimate
 from ...core.sample import Sample
 from ...core.settings import Settings, option
-from .common import SIDE_WORDS, SIDES, JumpResult, deviation, working_values
+from .common import SIDE_WORDS, SIDES, JumpResult, deviation, quotient, working_values
 
 FEWEST_VALUES = 20  # distinct ones within a bandwidth, beyond those that the polynomial uses up
 
@@ -82,10 +82,6 @@ class SideFit:
     values: Floats
     bandwidth: float
     equivalent: Floats  # the coefficients of the polynomial that, times the kernel, weights each row's rank
-
-    @property
-    def rows(self) -> int:
-        return self.values.size
 
     @cached_property
     def variance(self) -> float:
@@ -168,10 +164,8 @@ def local_polynomial(sample: Sample, settings: LocalPolynomialSettings) -> Local
 
     sides = fits(settings.order + 1)
     corrected = Estimate.normal(jump(*sides), math.sqrt(sum(side.variance for side in sides)))
-    limits = {
-        f"f_{name}": Estimate(side.coefficients[1], side.variance**0.5) for name, side in zip(SIDES, sides, strict=True)
-    }
-    if negative := [name for name in SIDES if limits[f"f_{name}"].value < 0]:
+    left, right = (Estimate(side.coefficients[1], side.variance**0.5) for side in sides)
+    if negative := [name for name, limit in zip(SIDES, (left, right), strict=True) if limit.value < 0]:
         where = SIDE_WORDS[negative[0]] if len(negative) == 1 else "both sides of the cutoff"
         text = (
             f"The local polynomial makes the density negative on {where}, which is impossible. The rows there are "
@@ -179,20 +173,30 @@ def local_polynomial(sample: Sample, settings: LocalPolynomialSettings) -> Local
         )
         notes.append(invalid("impossible", text))
     if sample.step is not None and sample.step > min(bandwidths) / 50:
-        notes.append(
-            caution(
-                "assumes-continuous",
-                "Tied values share one rank, which allows for mass points. But with so few distinct values a peak at "
-                "the cutoff is hard to tell from a jump: compare with Frandsen's test.",
-            )
+        text = (
+            "Tied values share one rank, which allows for mass points. But with so few distinct values a peak at the "
+            "cutoff is hard to tell from a jump: compare with Frandsen's test."
         )
+        notes.append(caution("assumes-continuous", text))
     return LocalPolynomialResult(
         n=sample.n,
         settings=replace(settings, bandwidths=bandwidths),
-        estimates={"jump": corrected, **limits},
+        estimates={"jump": corrected, "f_left": left, "f_right": right},
+        ratio=_ratio(left, right, corrected),
         notes=tuple(notes),
         sides=sides,
         uncorrected=Estimate(jump(*fits(settings.order))),
+    )
+
+
+def _ratio(left: Estimate, right: Estimate, test: Estimate) -> Estimate:
+    """Fieller's (1954) interval: every r at which f_right - r f_left is not significant. The sides are independent."""
+    if not (left.value > 0 and right.value > 0 and left.se and right.se):
+        return Estimate()
+    a, b, c = left.value**2 - (Z95 * left.se) ** 2, left.value * right.value, right.value**2 - (Z95 * right.se) ** 2
+    larger = b + math.sqrt(max(b * b - a * c, 0))  # the ends solve a r^2 - 2 b r + c = 0
+    return replace(
+        test, estimate=right.value / left.value, se=None, lower=quotient(c, larger), upper=quotient(larger, a)
     )
 
 

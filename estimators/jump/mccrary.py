@@ -12,7 +12,8 @@ from numpy.polynomial import Legendre
 from ...core.arrays import Floats
 from ...core.binning import bin_counts, bin_index
 from ...core.errors import JustbeatError
-from ...core.notes import Note, Notes, caution
+from ...core.notes import Note, caution
+from ...core.ratios import ratio
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ...core.settings import Settings, option
@@ -74,31 +75,34 @@ def require_positive(density: float, side: str, heights: Floats) -> None:
         )
 
 
-@dataclass(frozen=True)
-class Tuning:
-    bin_width: float
-    bandwidth: float
-    notes: Notes
+def tune(
+    sample: Sample, width: float | None, bandwidth: float | None, binned: bool = True
+) -> tuple[float, float, list[Note]]:
+    """The bin width and bandwidth, with what is None filled in, and the notes on the sample and on those two.
 
-
-def tune(sample: Sample, bin_width: float | None, bandwidth: float | None, *, binned: bool = True) -> Tuning:
-    """Fill in what is None. An estimator that is not `binned` needs a bin width only for the bandwidth rule.
-
-    The bin width is 2 sd / sqrt(n), from the n `working_values`.
+    The bin width is 2 sd / sqrt(n), from the n `working_values`. An estimator that is not `binned` needs one only for
+    the bandwidth rule.
     """
     sample.require_both_sides()
-    notes = sample.check_width(bin_width) if bin_width and binned else []
-    if bandwidth and (bin_width or not binned):
-        return Tuning(bin_width or math.nan, bandwidth, tuple(notes))
-    inside, outliers = working_values(sample, sample.distance)
-    sd, least, most = deviation(inside), float(inside.min(initial=np.inf)), float(inside.max(initial=-np.inf))
-    if not (sd > 0 and least < 0 <= most):
-        raise JustbeatError("Too few distinct values lie near the cutoff to choose a bandwidth. Set one.")
-    if bin_width is None:
-        bin_width = 2 * sd / math.sqrt(inside.size)
-        if sample.step is not None and (sample.grid or bin_width < 50 * sample.step):
-            bin_width = sample.fit_to_step(bin_width)
-    return Tuning(bin_width, bandwidth or _bandwidth(inside, bin_width, least, most), (*notes, *outliers))
+    notes = [*sample.notes, *(sample.check_width(width) if width and binned else ())]
+    if not bandwidth or (binned and not width):
+        inside, outliers = working_values(sample, sample.distance)
+        sd, least, most = deviation(inside), float(inside.min(initial=np.inf)), float(inside.max(initial=-np.inf))
+        if not (sd > 0 and least < 0 <= most):
+            raise JustbeatError("Too few distinct values lie near the cutoff to choose a bandwidth. Set one.")
+        if width is None:
+            width = 2 * sd / math.sqrt(inside.size)
+            if sample.step is not None and (sample.grid or width < 50 * sample.step):
+                width = sample.fit_to_step(width)
+        bandwidth = bandwidth or _bandwidth(inside, width, least, most)
+        notes += outliers
+    if bandwidth > 1.05 * min(-sample.extent[0], sample.extent[1]) + (sample.step or 0):
+        text = (
+            f"The bandwidth ({bandwidth:.4g}) reaches beyond the data on one side, where the density is taken to be "
+            "zero. If the data were trimmed there, this biases the jump: narrow the bandwidth."
+        )
+        notes.append(caution("beyond-data", text))
+    return width or math.nan, bandwidth, notes
 
 
 def _bandwidth(distance: Floats, width: float, least: float, most: float) -> float:
@@ -125,19 +129,6 @@ def _bandwidth(distance: Floats, width: float, least: float, most: float) -> flo
             raise JustbeatError("The histogram is too regular for the automatic bandwidth. Set the bandwidth.")
         sides.append(3.348 * (variance * reach / curvature) ** 0.2)
     return float(np.mean(sides))
-
-
-def reach_notes(sample: Sample, bandwidth: float) -> list[Note]:
-    least, most = sample.extent
-    if bandwidth <= 1.05 * min(-least, most) + (sample.step or 0):
-        return []
-    return [
-        caution(
-            "beyond-data",
-            f"The bandwidth ({bandwidth:.4g}) reaches beyond the data on one side, where the density is taken to be "
-            "zero. If the data were trimmed there, this biases the jump: narrow the bandwidth.",
-        )
-    ]
 
 
 @dataclass(frozen=True)
@@ -176,28 +167,25 @@ def mccrary(sample: Sample, settings: McCrarySettings) -> McCraryResult:
 
         log_jump = log(f_right / f_left),    variance = (24 / 5) (1 / f_left + 1 / f_right) / (n h).
     """
-    tuning = tune(sample, settings.bin_width, settings.bandwidth)
-    width, bandwidth = tuning.bin_width, tuning.bandwidth
+    width, bandwidth, notes = tune(sample, settings.bin_width, settings.bandwidth)
     require_bins(width, bandwidth, 2)
     sides = histogram_sides(sample, width, 3 * bandwidth)
-    notes = [*sample.notes, *tuning.notes, *reach_notes(sample, bandwidth)]
     limits = []
     for name, side in zip(SIDES, sides, strict=True):
         limits.append(float(side.weights(0, bandwidth) @ side.heights))
         near = side.heights[side.middles < bandwidth]
         require_positive(limits[-1], name, near)
         if (rows := near.sum() * sample.n * width) < FEW_ROWS:
-            notes.append(
-                caution(
-                    "few-rows", f"Only {rows:.0f} rows lie within the bandwidth on the {name}. Widen the bandwidth."
-                )
-            )
+            text = f"Only {rows:.0f} rows lie within the bandwidth on the {name}. Widen the bandwidth."
+            notes.append(caution("few-rows", text))
     left, right = limits
     se = math.sqrt(24 / 5 * (1 / left + 1 / right) / (sample.n * bandwidth))
+    log_jump = Estimate.normal(math.log(right / left), se)
     return McCraryResult(
         n=sample.n,
         settings=replace(settings, bin_width=width, bandwidth=bandwidth),
-        estimates={"log_jump": Estimate.normal(math.log(right / left), se)},
+        estimates={"log_jump": log_jump},
+        ratio=ratio(log_jump),
         notes=tuple(notes),
         f_left=left,
         f_right=right,

@@ -19,7 +19,6 @@ from ...core.notes import Note, Notes, caution, cautioned, info, invalid, routin
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ..folded.rivals import Rival, Shape, heap_matters, shape_of
-from ..inference.covariance import standard_errors
 from .model import Grid, LatentSettings
 from .two_stage import Fit, poisson_loss, pooled, two_stage, with_step
 from .validity import POOR, REJECTED, contradiction, discreteness, goodness_of_fit, impossible, in_words, p_of_fit
@@ -28,9 +27,9 @@ from .window import Window, select
 # Kinds of note with one cause. The first that a fit has names that cause best, and the rest are its symptoms.
 TIES = ("assumes-continuous", "heap", "heap-on-cutoff", "round-numbers", "fractional-cents")
 SHAPE = ("beyond-data", "step", "curvature", "poor-fit", "contradiction", "negative-density", "unchecked")
-SMALL_CHANGE = 0.25  # in the number managed
 CAUSES = {"heap": "a heap of tied values", "step": "a step at the cutoff", "curvature": "a peak or a bend"}
 Changes = dict[str, Any]  # to the settings
+SMALL_CHANGE = 0.25  # in the number managed
 MOST_DEGREE = 10
 REACHES = (0.5, 0.75, 1, 1.25, 1.5, 2, 2.5)  # multiples of K to try
 
@@ -41,14 +40,14 @@ class Refit:
 
     settings: LatentSettings
     changed: frozenset[str]
-    window: Window
+    grid: Grid
     pi: Estimate
     managed: Estimate
 
-    @property
-    def same_curve(self) -> bool:
-        """Whether only the management differs, and the latent density is specified as before."""
-        return self.changed <= {"k_minus", "k_plus", "model"}
+    def bears_out(self, managed: Estimate) -> bool:
+        """Whether the number managed is much the same, with the latent density specified as before."""
+        similar = abs(self.managed.value - managed.value) < SMALL_CHANGE * abs(self.managed.value)
+        return similar and self.changed <= {"k_minus", "k_plus", "model"}
 
     @property
     def flags(self) -> str:
@@ -91,7 +90,8 @@ def check(
         notes.append(misfit(p_value, implied["managed"], refit))
     notes += contradiction(window, implied, already_invalid=bool(texts(notes, "invalid")))
     if rival:
-        notes.append(_rival_note(sample, grid, rival, offer(refit) if refit else ""))
+        evidence = _shape(sample, grid).evidence(rival)
+        notes.append(caution(rival, f"{evidence} {offer(refit)}" if refit else evidence))
     return notes, rows
 
 
@@ -114,7 +114,7 @@ def _refit(sample: Sample, settings: LatentSettings, window: Window, fits: bool,
     if rival == "curvature" or not (fits or rival == "step"):
         choices += other_curves(sample, window.grid)
     for refit in refits(sample, settings, choices):
-        if not _rival_of(sample, refit.window.grid, refit.pi) and (refit.pi.significant or rival != "step"):
+        if not _rival_of(sample, refit.grid, refit.pi) and (refit.pi.significant or rival != "step"):
             return refit
     return None
 
@@ -142,20 +142,10 @@ def _rival_of(sample: Sample, grid: Grid, pi: Estimate) -> Rival | None:
     return _shape(sample, grid).rival(math.copysign(1, pi.value)) if pi.significant else None
 
 
-def _rival_note(sample: Sample, grid: Grid, rival: Rival, offer: str) -> Note:
-    """`offer` gives the estimate at a setting that fits, if there is one."""
-    return caution(rival, f"{_shape(sample, grid).evidence(rival)} {offer}".strip())
-
-
 def misfit(p_value: float, managed: Estimate, refit: Refit | None) -> Note:
     """Routine if other intervals mend the fit and hardly change the number managed."""
     text = f"The model does not fit the histogram (p {f'= {p_value:.2g}' if p_value > 1e-99 else '< 1e-99'})"
-    if (
-        refit
-        and refit.same_curve
-        and managed.significant
-        and abs(refit.managed.value - managed.value) < SMALL_CHANGE * abs(refit.managed.value)
-    ):
+    if refit and managed.significant and refit.bears_out(managed):
         return (caution if p_value < REJECTED else info)(
             "poor-fit", f"{text}, but other intervals do, with a similar count. {offer(refit)}"
         )
@@ -183,8 +173,7 @@ def refits(sample: Sample, settings: LatentSettings, choices: Iterable[Changes])
             continue
         possible = fit.fitted.min() > 0 and abs(fit.pi[0]) < rows.grid.ceiling
         if possible and (goodness_of_fit(rows, fit).p_value or 0) > 0.05:
-            pi, managed = map(Estimate.normal, (fit.pi[0], fit.managed), standard_errors(fit.covariance))
-            yield Refit(other, changed, rows, pi, managed)
+            yield Refit(other, changed, rows.grid, fit.average_pi, fit.rows_managed)
 
 
 def other_curves(sample: Sample, grid: Grid) -> Iterator[Changes]:

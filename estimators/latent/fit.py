@@ -59,7 +59,7 @@ def latent(sample: Sample, settings: LatentSettings) -> LatentResult:
     `model` states the model; `two_stage` and `likelihood` state its two estimators, and `assumptions` what is
     asked of the result.
     """
-    settings, window = _prepare(sample, settings)
+    settings, window = prepare(sample, settings)
     circles = circular(window.design, sample.distance[window.rows]) if window.design else []
     try:
         result = _estimate(sample, settings, window)
@@ -79,12 +79,13 @@ def latent(sample: Sample, settings: LatentSettings) -> LatentResult:
 
 def unchecked_latent(sample: Sample, settings: LatentSettings) -> LatentResult:
     """The same numbers without the checks of the assumptions, for loops that read only the estimates."""
-    return _estimate(sample, *_prepare(sample, settings))
+    return _estimate(sample, *prepare(sample, settings))
 
 
-def _prepare(sample: Sample, settings: LatentSettings) -> tuple[LatentSettings, Window]:
+def prepare(sample: Sample, settings: LatentSettings, hole: int = 0) -> tuple[LatentSettings, Window]:
+    """The settings with nothing left open, and their rows. `hole` is that of the `Grid`."""
     settings = resolve(sample, settings)
-    grid = Grid.of(settings)
+    grid = replace(Grid.of(settings), hole=hole)
     sample.check_width(grid.width)  # refuses a width that a file of counts cannot give
     return settings, select(sample, settings, grid)
 
@@ -105,25 +106,14 @@ def _estimate(sample: Sample, settings: LatentSettings, window: Window) -> Laten
     to_units = np.eye(1) if design is None else design.to_units
     names = ["pi", *(f"pi:{name}" for name in (design.names if design else ()))]
     errors = standard_errors(to_units @ fit.covariance[:-1, :-1] @ to_units.T)
-    inner_errors = standard_errors(fit.covariance)
     return LatentResult(
         n=window.n,
         settings=settings,
         estimates={
             name: Estimate.normal(value, se) for name, value, se in zip(names, to_units @ fit.pi, errors, strict=True)
         },
-        notes=(
-            *sample.notes,
-            *sample.check_width(grid.width),
-            *window.notes,
-            *fit.notes,
-            *rough_edges(sample, window, fit),
-        ),
-        implied={
-            "average_pi": Estimate.normal(fit.pi[0], inner_errors[0]),
-            "managed": Estimate.normal(fit.managed, inner_errors[-1]),
-            **_missing_and_excess(window),
-        },
+        notes=(*sample.notes, *sample.check_width(grid.width), *window.notes, *rough_edges(sample, window, fit)),
+        implied={"average_pi": fit.average_pi, "managed": fit.rows_managed, **_missing_and_excess(window)},
         edges=sample.at(grid.width * np.arange(-grid.half, grid.half + 1)),
         window=window,
         fit=fit,

@@ -10,7 +10,8 @@ That has mass one for every x. With m the integral of q f* over the K- interval,
 Where f* or f would go negative, a barrier holds it at zero. `theta`, ((P + 1) J,), is A's columns 1 to P, then pi.
 """
 
-from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
@@ -18,7 +19,6 @@ from scipy.optimize import minimize
 
 from ...core.arrays import Floats
 from ...core.errors import JustbeatError
-from ...core.notes import caution
 from ...core.sample import Sample
 from .model import Grid
 from .two_stage import Fit
@@ -29,8 +29,7 @@ FLOOR = 1e-7  # below this density the logarithm continues as a parabola, so tha
 TOLERANCE = 1e-3  # of the mean density, 1/2
 
 
-@dataclass(frozen=True)
-class Points:
+class Points(NamedTuple):
     """Weighted points at which the density is `a @ (basis + pi'x * shift)`."""
 
     x: Floats  # (points, J)
@@ -66,14 +65,6 @@ class Points:
             hessian[-size:, (p - 1) * size : p * size] -= cross
         return -float(self.weights @ log_density), -log_slope @ gradient, hessian
 
-    def plus(self, other: "Points") -> "Points":
-        return Points(
-            *(
-                np.concatenate([ours, theirs])
-                for ours, theirs in zip(vars(self).values(), vars(other).values(), strict=True)
-            )
-        )
-
 
 def _exposed(grid: Grid) -> Floats:
     """(P + 1,): times a, the mass m that would be managed at pi = 1. The Gauss rule is exact here."""
@@ -91,13 +82,10 @@ def _features(grid: Grid, position: Floats) -> tuple[Floats, Floats]:
 
 def _search(points: Points, start: Floats) -> Floats:
     """Where rows leave part of the window empty, the likelihood is unbounded until barriers are added there."""
-    latest: dict[bytes, tuple[float, Floats, Floats]] = {}
 
-    def at(theta: Floats) -> tuple[float, Floats, Floats]:
-        if theta.tobytes() not in latest:
-            latest.clear()
-            latest[theta.tobytes()] = points.derivatives(theta)
-        return latest[theta.tobytes()]
+    @lru_cache(1)  # SciPy asks for the Hessian apart from the value and gradient
+    def at(*theta: float) -> tuple[float, Floats, Floats]:
+        return points.derivatives(np.array(theta))
 
     options = {
         "gtol": 1e-8 * points.weights.sum(),
@@ -106,7 +94,7 @@ def _search(points: Points, start: Floats) -> Floats:
         "maxiter": 40 if points.weights.min() == 1 else 300,
     }
     found = minimize(
-        lambda t: at(t)[:2], start, jac=True, hess=lambda t: at(t)[2], method="trust-exact", options=options
+        lambda t: at(*t)[:2], start, jac=True, hess=lambda t: at(*t)[2], method="trust-exact", options=options
     )
     return np.asarray(found.x)
 
@@ -139,12 +127,11 @@ def maximum_likelihood(sample: Sample, window: Window) -> Fit:
     start = window.bins - grid.half
     position = np.clip(sample.distance[window.rows] / grid.width, start, start + 1 - 1e-12)
     rows = points = Points(x, *_features(grid, position), np.ones(window.n))
-    theta = np.zeros((grid.degree + 1) * x.shape[1])
     for _ in range(40):
-        theta = _search(points, np.zeros(theta.size))
+        theta = _search(points, np.zeros((grid.degree + 1) * x.shape[1]))
         if (barrier := _violations(grid, rows, theta)) is None:
             break
-        points = points.plus(barrier)
+        points = Points(*map(np.concatenate, zip(points, barrier, strict=True)))
     else:
         raise JustbeatError("The fitted density stays negative for some rows. Lower the degree or remove covariates.")
 
@@ -165,15 +152,6 @@ def maximum_likelihood(sample: Sample, window: Window) -> Fit:
     on_totals = influence[:, :-size].reshape(window.n, grid.degree, size) @ x.sum(axis=0)  # on the sum of a
     curve = grid.basis / grid.size
     latent = curve @ a.sum(axis=0)
-    notes = []
-    if points is not rows:
-        notes.append(
-            caution(
-                "negative-density",
-                "The fitted density would be negative for some values, and was held at zero there. The standard errors "
-                "are then rough: lower the degree, narrow the window or winsorize the covariates.",
-            )
-        )
     return Fit(
         coefficients=np.column_stack([np.eye(size)[0], theta[:-size].reshape(grid.degree, size).T]) / grid.size,
         pi=theta[-size:],
@@ -183,5 +161,5 @@ def maximum_likelihood(sample: Sample, window: Window) -> Fit:
         latent_variance=np.einsum("ij,ij->i", curve[:, 1:] @ window.clusters.covariance(on_totals), curve[:, 1:]),
         fitted=latent + grid.shift @ (chance @ a) / grid.size,
         influence=influence[:, -size],
-        notes=tuple(notes),
+        held=points is not rows,
     )

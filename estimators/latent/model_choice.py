@@ -51,26 +51,20 @@ def suggest(sample: Sample, base: LatentResult, settings: SuggestionSettings) ->
         raise JustbeatError(
             "Every candidate's fitted density is negative somewhere. Narrow the window or widen the bins."
         )
-    frame = pd.DataFrame(rows, columns=["degree", "k_minus", "k_plus", "pi", "bic"]).sort_values(
-        "bic", ignore_index=True
-    )
+    frame = pd.DataFrame(rows, columns=["degree", "k_minus", "k_plus", "pi", "bic"])
+    frame = frame.sort_values("bic", ignore_index=True)
     frame["bic"] -= frame["bic"][0]
     chosen = {name: frame[name][0].item() for name in ("degree", "k_minus", "k_plus")}
     best = latent(sample, replace(base.settings, method="two-stage", covariates=(), **chosen))
     own = [replace(note, text=f"The best candidate: {note.text}") for note in best.notes if note not in sample.notes]
+    text = (
+        "Choosing the degree, K- and K+ on these data favours the intervals where chance made the largest gap, so the "
+        "p-value of the suggested model is too small. Report it beside a model that was fixed in advance."
+    )
     return SuggestionResult(
         n=base.n,
         settings=settings,
         estimates={name: Estimate(value) for name, value in chosen.items()},
-        notes=(
-            caution(
-                "data-driven-choice",
-                "Choosing the degree, K- and K+ on these data favours the intervals where chance made the largest "
-                "gap, so the p-value of the suggested model is too small. Report it beside a model that was fixed in "
-                "advance.",
-            ),
-            *sample.notes,
-            *own,
-        ),
+        notes=(caution("data-driven-choice", text), *sample.notes, *own),
         candidates=frame,
     )

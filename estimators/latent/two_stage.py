@@ -10,8 +10,8 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats, sums_by
 from ...core.errors import JustbeatError
-from ...core.notes import Notes
 from ...core.result import Estimate
+from ..inference.covariance import standard_errors
 from .model import Grid
 from .window import Window
 
@@ -28,7 +28,16 @@ class Fit:
     latent_variance: Floats
     fitted: Floats  # latent counts after management
     influence: Floats  # of one row of each cell on pi[0]; under maximum likelihood, of each row
-    notes: Notes = ()
+    held: bool = False  # whether a barrier kept the density from going negative
+
+    @property
+    def average_pi(self) -> Estimate:
+        """Pi at the covariates' means."""
+        return Estimate.normal(self.pi[0], standard_errors(self.covariance)[0])
+
+    @property
+    def rows_managed(self) -> Estimate:
+        return Estimate.normal(self.managed, standard_errors(self.covariance)[-1])
 
 
 def two_stage(window: Window) -> Fit:

@@ -68,8 +68,8 @@ def goodness_of_fit(window: Window, fit: Fit) -> Estimate:
 
 
 def in_words(pi: Estimate) -> str:
-    ends = "" if pi.lower is None or pi.upper is None else f" (95% interval {pi.lower:.1%} to {pi.upper:.1%})"
-    return f"{pi.value:.1%}{ends}".replace("-0.0%", "0.0%").replace("-", "−")
+    value, *ends = (written(each, "z.1%") for each in (pi.value, pi.lower, pi.upper) if each is not None)
+    return f"{value} (95% interval {' to '.join(ends)})" if len(ends) == 2 else value
 
 
 def impossible(window: Window, fit: Fit, by_likelihood: bool) -> Iterator[Note]:
@@ -82,8 +82,8 @@ def impossible(window: Window, fit: Fit, by_likelihood: bool) -> Iterator[Note]:
     if by_likelihood and _at_bound(window, fit):
         yield invalid(
             "at-bound",
-            f"The likelihood stops at a bound of the model, where π is {pi:.1%}, so neither that figure nor its "
-            f"narrow interval means anything. {remedy}".replace("is -", "is −"),
+            f"The likelihood stops at a bound of the model, where π is {written(pi, '.1%')}, so neither that figure "
+            f"nor its narrow interval means anything. {remedy}",
         )
     elif pi > grid.ceiling:
         yield invalid(
@@ -93,7 +93,7 @@ def impossible(window: Window, fit: Fit, by_likelihood: bool) -> Iterator[Note]:
     elif pi < 0 and fit.fitted[grid.profits].min() < 0:
         yield invalid(
             "impossible",
-            f"The estimated π is −{-pi:.3f}, which leaves a negative number of rows in K+. Check on "
+            f"The estimated π is {written(pi, '.3f')}, which leaves a negative number of rows in K+. Check on "
             "which side the values that equal the cutoff belong (`--zeros`).",
         )
     elif too_high := weights[chance > grid.ceiling].sum():
@@ -173,13 +173,19 @@ def p_of_fit(window: Window, fit: Fit, test: Estimate) -> float:
 
 def rough_edges(sample: Sample, window: Window, fit: Fit) -> Iterator[Note]:
     grid = window.grid
+    if fit.held:
+        yield caution(
+            "negative-density",
+            "The fitted density would be negative for some values, and was held at zero there. The standard errors "
+            "are then rough: lower the degree, narrow the window or winsorize the covariates.",
+        )
     if window.design and fit.pi[0] > 0 and (negative := np.mean(window.design.matrix @ fit.pi < 0)) > 0.05:
         yield info(
             "negative-probability",
             f"The fitted probability is below zero for {negative:.0%} of rows, as a linear model allows. "
             "Read the covariate effects as average slopes.",
         )
-    if fit.latent.min() < 0 and not fit.notes:
+    if fit.latent.min() < 0 and not fit.held:
         yield caution(
             "negative-density",
             "The latent density estimate is negative in some bins. Lower the degree or narrow the window.",

@@ -6,7 +6,7 @@ from scipy.stats import binomtest
 
 import justbeat
 from justbeat.core.result import Z95
-from justbeat.estimators.jump.ratios import density_ratio
+from justbeat.estimators.jump.all_tests import latent_ratio
 from justbeat.report.words import plain, ratio_number
 
 TRUE_RATIO = 1.5
@@ -23,7 +23,7 @@ def stepped():
 @pytest.mark.parametrize("analysis", ["mccrary", "el", "local-polynomial", "sign"])
 def test_a_headline_gives_the_ratio_that_the_table_of_all_tests_has(stepped, analysis):
     outcome = justbeat.run(analysis, stepped)
-    row = density_ratio(outcome.result)
+    row = outcome.result.ratio
     assert row.lower < TRUE_RATIO < row.upper
     assert f"**{ratio_number(row.value)} times**" in outcome.view.lead
     in_table = justbeat.all_tests(stepped).result.judgements[analysis].ratio
@@ -33,7 +33,7 @@ def test_a_headline_gives_the_ratio_that_the_table_of_all_tests_has(stepped, ana
 
 def test_each_end_of_the_local_polynomial_interval_is_just_rejected(stepped):
     result = justbeat.local_polynomial(stepped).result
-    left, right, row = result.estimates["f_left"], result.estimates["f_right"], density_ratio(result)
+    left, right, row = result.estimates["f_left"], result.estimates["f_right"], result.ratio
     scores = [(right.value - end * left.value) / np.hypot(right.se, end * left.se) for end in (row.lower, row.upper)]
     assert scores == pytest.approx([Z95, -Z95])
 
@@ -41,7 +41,7 @@ def test_each_end_of_the_local_polynomial_interval_is_just_rejected(stepped):
 def test_the_sign_interval_is_the_exact_one_as_odds(stepped):
     result = justbeat.sign(stepped).result
     ends = binomtest(round(result.n * result.estimates["share_above"].value), result.n).proportion_ci()
-    row = density_ratio(result)
+    row = result.ratio
     assert [row.lower, row.upper] == pytest.approx([end / (1 - end) for end in ends])
 
 
@@ -53,7 +53,7 @@ def test_the_latent_ratio_is_the_jump_that_managing_makes(model, true):
     shape = 1 if model == "flat" else 2 * (1 + values / 0.2)
     moves = (values < 0) & (values > -0.2) & (chance < 0.2 * shape)
     values[moves] = 0.1 * (landing if model == "flat" else 1 - np.sqrt(landing))[moves]
-    row = density_ratio(justbeat.latent(values, bin_width=0.02, k_minus=0.2, k_plus=0.1, model=model).result)
+    row = latent_ratio(justbeat.latent(values, bin_width=0.02, k_minus=0.2, k_plus=0.1, model=model).result)
     assert row.lower < true < row.upper < 1.1 * row.lower
 
 
