@@ -21,6 +21,7 @@ from ..inference.covariance import FEW_CLUSTERS, Clusters
 from .figure import DigitsSettings, Figure, Place, label, read
 from .rounding import BENFORD, FINDERS
 
+BY_FIRM = Clusters()  # rows are first counted by firm, so that an absent digit has a share of exactly zero
 UNIFORM = np.full(10, 0.1)
 _ONE = np.eye(10)
 ZEROS_LESS_NINES = _ONE[0] - _ONE[9]
@@ -28,6 +29,11 @@ UPPER_LESS_LOWER = np.repeat([-1.0, 1.0], 5)
 MISSING_NINES = _ONE[[1, 3, 7]].mean(axis=0) - _ONE[9]  # rounding to 2, 5 or 10 cents takes from these four alike
 MISSING_FOURS = -_ONE[4]
 FIRM_COLUMNS = ("gvkey", "permno", "firm_id", "firm", "cik", "ticker", "tic", "symbol", "company")
+
+
+def _sums_by_firm(digits: Ints, firm: Ints) -> Floats:
+    """Each firm's count of each digit, (G, 10), for firms numbered from 0 to G - 1."""
+    return np.bincount(10 * firm + digits, minlength=10 * (firm.max() + 1)).reshape(-1, 10).astype(float)
 
 
 @dataclass(frozen=True)
@@ -49,17 +55,15 @@ class Gaps:
         return cls(counts / counts.sum() - expected, covariance, covariance)
 
     @classmethod
-    def sandwich(cls, digits: Ints, expected: Floats, at: Ints, clusters: Clusters) -> "Gaps":
-        """A row's residual r (10,) is the indicator of its digit less the column of `expected` (10, R) that it is `at`.
+    def clustered(cls, residuals: Floats, rows: Floats) -> "Gaps":
+        """From each firm's observed less expected counts r (G, 10), and its number of rows m (G,).
 
-        The null covariance is the sum over clusters of s s' / n^2, where s sums r. For V it sums r - g.
+        V = sum (r - m g)(r - m g)' / n^2, and the null covariance is sum r r' / n^2.
         """
-        table, n = np.vstack([-expected, np.ones(expected.shape[1])]), digits.size
-        residuals = table.take(at, axis=1)  # with a one below them, so that a single pass sums both
-        residuals[digits, np.arange(n)] += 1
-        gaps, products = residuals[:10].mean(axis=1), clusters.covariance(residuals.T) / n**2
-        less_gaps = np.column_stack([np.eye(10), -gaps])
-        return cls(gaps, less_gaps @ products @ less_gaps.T, products[:10, :10], clusters.fewest)
+        n = rows.sum()
+        gaps = residuals.sum(axis=0) / n
+        covariance, null = (BY_FIRM.covariance(r) / n**2 for r in (residuals - np.outer(rows, gaps), residuals))
+        return cls(gaps, covariance, null, int(np.count_nonzero(rows)))
 
     def contrast(self, weights: Floats) -> Estimate:
         """w' g, with the error sqrt(w' V w). The null's stands in where V has none, as for a digit that is absent."""
@@ -125,8 +129,15 @@ def smooth_gaps(cells: Ints, firm: Ints | None, logs: bool) -> Gaps | None:
     if last - first < 2 or not inside.any():
         return None
     runs, run = np.unique(cells[inside] // 10, return_inverse=True)
-    clusters = Clusters.by(None if firm is None else firm[inside])
-    return Gaps.sandwich(cells[inside] % 10, _expected(runs, first, last, logs).T, run, clusters)
+    expected, digits = _expected(runs, first, last, logs), cells[inside] % 10
+    if firm is not None:
+        counts = _sums_by_firm(digits, firm[inside])
+        sums = np.column_stack([np.bincount(firm[inside], column[run]) for column in expected.T])
+        return Gaps.clustered(counts - sums, counts.sum(axis=1))
+    counts, n = _sums_by_firm(digits, run), digits.size
+    gaps, cross = (counts.sum(axis=0) - counts.sum(axis=1) @ expected) / n, counts.T @ expected
+    null = (np.diag(counts.sum(axis=0)) - cross - cross.T + (expected.T * counts.sum(axis=1)) @ expected) / n**2
+    return Gaps(gaps, null - np.outer(gaps, gaps) / n, null)
 
 
 @dataclass(frozen=True)
@@ -167,7 +178,8 @@ def examine(figure: Figure, place: Place, sign: int) -> Side:
     expected, counts = BENFORD if place == "second" else UNIFORM, np.bincount(cells % 10, minlength=10).astype(float)
     gaps = classical = Gaps.multinomial(counts, expected)
     if firm is not None:
-        gaps = Gaps.sandwich(cells % 10, expected[:, None], np.zeros_like(cells), Clusters.by(firm))
+        by_firm = _sums_by_firm(cells % 10, firm)
+        gaps = Gaps.clustered(by_firm - np.outer(by_firm.sum(axis=1), expected), by_firm.sum(axis=1))
     directed = UPPER_LESS_LOWER if place == "tenth-cent" else ZEROS_LESS_NINES
     tests = {"directed": gaps.contrast(directed), "pearson": classical.joint}
     if place == "tenth-cent":
