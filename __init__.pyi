@@ -9,7 +9,7 @@ from .data.tables.table import Table
 from .estimators.determinants import DeterminantSettings
 from .estimators.digits.figure import DigitsSettings
 from .estimators.explanations.checker import ExplanationSettings
-from .estimators.explanations.overlay import OverlaySettings
+from .estimators.explanations.contrasts import OverlaySettings
 from .estimators.fidelity.firm import FirmSettings
 from .estimators.fidelity.signals import FidelitySettings
 from .estimators.fidelity.validation import ValidationSettings

@@ -14,7 +14,7 @@ from ...core.sample import Sample
 from ...estimators.digits.figure import DigitsSettings, Place
 from ...estimators.digits.fit import DigitsResult, Side, digits
 from ...report import papers
-from ...report.chart import BLUE, GREY, ORANGE, Chart, Series
+from ...report.chart import BLUE, GREY, ORANGE, Chart, Series, whiskers
 from ...report.view import Sheet, View
 from ...report.words import estimates_sheet, p_value, with_interval, written
 from ..engine.declaration import declare
@@ -41,10 +41,6 @@ def _points(value: float) -> str:
     return written(100 * value, "+.2f")
 
 
-def _measure(place: Place) -> str:
-    return "digits 5 to 9 less that of 0 to 4" if place == "tenth-cent" else "zeros less that of nines"
-
-
 def _conclusion(name: str, side: Side, doubted: bool) -> str:
     """What one side shows, as a sentence without its full stop."""
     pattern = "rounding up" if side.sign > 0 else "rounding towards a smaller loss"
@@ -66,11 +62,12 @@ def _conclusion(name: str, side: Side, doubted: bool) -> str:
 def _finding(result: DigitsResult) -> str:
     (name, main), *others = result.sides.items()
     place, directed = result.settings.place, main.tests["directed"]
+    measure = "digits 5 to 9 less that of 0 to 4" if place == "tenth-cent" else "zeros less that of nines"
     of_sides = {note.kind for side in result.sides.values() for note in side.notes}
     doubted = any(note.severity == "caution" and note.kind not in of_sides for note in result.notes)
     text = (
         f"{_conclusion(name, main, doubted)}. In the {PLACES[place].lower()} of {main.n:,} values of "
-        f"{code(result.label)}, the share of {_measure(place)} is {with_interval(directed, _points)} percentage points "
+        f"{code(result.label)}, the share of {measure} is {with_interval(directed, _points)} percentage points "
         f"from what is expected ({p_value(directed)}; for all ten digits, {p_value(main.rows['all'])})."
     )
     return " ".join([text, *(f"{_conclusion(name, side, doubted)}." for name, side in others)])
@@ -78,15 +75,13 @@ def _finding(result: DigitsResult) -> str:
 
 def _chart(name: str, side: Side, place: Place, alone: bool) -> Chart:
     rows, at = [side.rows[f"digit:{digit}"] for digit in range(10)], np.arange(10)
-    low, high = [row.lower for row in rows], [row.upper for row in rows]
-    colour = BLUE if side.sign > 0 else ORANGE
     return Chart(
         f"Digits of {side.n:,} {name}",
         PLACES[place],
         "Share of the values",
         [
             Series("dashes", "Benford's law" if place == "second" else "Equal shares", at, side.expected, GREY),
-            Series("points", "Reported, with 95% interval", at, [row.value for row in rows], colour, low, high),
+            whiskers("Reported, with 95% interval", at, rows, BLUE if side.sign > 0 else ORANGE),
         ],
         x_ticks={float(digit): str(digit) for digit in at},
         percent="y",
@@ -132,18 +127,10 @@ def _tests_sheet(result: DigitsResult) -> Sheet:
 
 def view(sample: Sample, result: DigitsResult) -> View:
     place, sides = result.settings.place, result.sides
-    return View(
-        "Did they round up?",
-        _finding(result),
-        [
-            *(_chart(name, side, place, len(sides) == 1) for name, side in sides.items()),
-            _tests_sheet(result),
-            *(_shares_sheet(name, side) for name, side in sides.items()),
-        ],
-        result.notes,
-        HOW,
-        [papers.DAS, papers.MALENKO] if place == "tenth-cent" else [papers.CARSLAW, papers.THOMAS],
-    )
+    charts = [_chart(name, side, place, len(sides) == 1) for name, side in sides.items()]
+    sheets = [_tests_sheet(result), *(_shares_sheet(name, side) for name, side in sides.items())]
+    sources = [papers.DAS, papers.MALENKO] if place == "tenth-cent" else [papers.CARSLAW, papers.THOMAS]
+    return View("Did they round up?", _finding(result), [*charts, *sheets], result.notes, HOW, sources)
 
 
 ANALYSIS = declare(__name__, DigitsSettings, digits, view)

@@ -10,12 +10,12 @@ from ...core.errors import code, counted, listing
 from ...core.result import Estimate, tidy
 from ...core.sample import Sample
 from ...data.terms.outcomes import READY_MADE
-from ...estimators.outcomes.fit import OutcomeResult, suspect_outcomes
+from ...estimators.outcomes.fit import Dilution, OutcomeResult, suspect_outcomes
 from ...estimators.outcomes.rows import EACH_SIDE, OutcomeSettings, first_bin, interval_text
 from ...report import papers
 from ...report.chart import BLUE, GREY, RED, Chart, Mark, Series
 from ...report.view import Block, Section, Sheet, View
-from ...report.words import HEADINGS, Format, estimates_sheet, number, places_for, with_interval, written
+from ...report.words import HEADINGS, estimates_sheet, places_for, with_interval, written
 from ..engine.declaration import declare
 from ..views.sample import cutoff_mark
 
@@ -53,16 +53,12 @@ NO_SHARE = {
 }
 
 
-def _digits(row: Estimate) -> Format:
+def _stated(row: Estimate) -> str:
     """Down to the second digit of the interval's half width."""
     places = places_for(((row.upper or 0) - (row.lower or 0)) / 2 or 1)
     if not -9 < places < 9:
-        return number
-    return lambda value: written(round(value, places), f"z,.{max(places, 0)}f")
-
-
-def _stated(row: Estimate) -> str:
-    return with_interval(row, _digits(row))
+        return with_interval(row)
+    return with_interval(row, lambda value: written(round(value, places), f"z,.{max(places, 0)}f"))
 
 
 def _finding(sample: Sample, result: OutcomeResult) -> str:
@@ -82,28 +78,26 @@ def _finding(sample: Sample, result: OutcomeResult) -> str:
     )
 
 
-def _dilution(result: OutcomeResult) -> Section:
-    found = result.dilution
+def _dilution(found: Dilution) -> str:
     if found.share.estimate is None:
-        text = (
+        return (
             f"{NO_SHARE[found.verdict]}, so the managed share of the suspects is not known to be above zero, "
             "and nothing is divided by it. If one suspect in ten were managed, the differences here would be about a "
             "tenth of what managing does. So a small difference does not show that managing has no effect."
         )
-        return Section("How far the effect is diluted", text)
     text = (
         f"By the size of the heap, {with_interval(found.share, '{:.0%}'.format)} of the suspects were managed, and the "
         "others would have been there anyway. So the differences here show about that share of what managing does, or "
         "less where managed rows also land among the neighbours."
     )
     if found.per_managed.estimate is None:
-        text += " The suspects are not clearly richer in managed rows than their neighbours, so nothing is divided."
-    else:
-        text += (
-            " If the whole difference from the neighbours is due to the managed rows, it is "
-            f"{_stated(found.per_managed)} for each of them."
+        return (
+            f"{text} The suspects are not clearly richer in managed rows than their neighbours, so nothing is divided."
         )
-    return Section("How far the effect is diluted", text)
+    return (
+        f"{text} If the whole difference from the neighbours is due to the managed rows, it is "
+        f"{_stated(found.per_managed)} for each of them."
+    )
 
 
 def _bins(sample: Sample, result: OutcomeResult) -> pd.DataFrame:
@@ -149,7 +143,7 @@ def view(sample: Sample, result: OutcomeResult) -> View:
     formats = {"From": "exact", "To": "exact", "Rows": "count", "p-value": "p"}
     blocks: list[Block] = [
         _chart(sample, result, bins),
-        _dilution(result),
+        Section("How far the effect is diluted", _dilution(result.dilution)),
         estimates_sheet("Suspects' outcomes", result.estimates | result.details(), NAMES, _note(sample, result)),
         Sheet("The same test in each bin", bins, formats, "A neighbour with under five firms is blank.", folded=True),
     ]

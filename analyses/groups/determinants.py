@@ -5,25 +5,28 @@ Rows, in logs: `jump`; `jump:TERM`, the change for one unit; with groups, `group
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Bools
 from ...core.binning import bin_counts, round_number
-from ...core.errors import code
+from ...core.errors import JustbeatError, code
 from ...core.result import Estimate
 from ...core.sample import Groups, Sample
 from ...data.samples import alternatives
 from ...estimators.determinants import DeterminantResult, DeterminantSettings, Effect, determinants
+from ...estimators.jump.counting import HistogramSettings, automatic_width, histogram
 from ...report import papers
 from ...report.chart import GREY, Chart, Series, ratios_chart
 from ...report.view import Block, Sheet, View
 from ...report.words import estimates_sheet, interval, number, p_value, ratio, ratio_number, series
 from ..engine.declaration import declare
+from ..finding.wording import is_profit
 from ..views.sample import cutoff_mark
-from .descriptives import describe
 
 HOW = r"""
 The sample is folded at the cutoff, as on the Overview. Whether a row meets the target, $y$, is then regressed on its
@@ -41,6 +44,7 @@ reported. The result describes populations, and says nothing about any firm.
 BARS = 15  # on each side of a group's histogram
 MOST_HISTOGRAMS = 8
 SIZE = r"(firm_?)?size|((log|ln)_?)?(at|(total_?)?assets|market_?value|mve|sales)"
+STATISTICS = ["N", "Mean", "SD", "25th percentile", "Median", "75th percentile"]
 
 
 def first_question(sample: Sample) -> dict[str, Any]:
@@ -144,13 +148,54 @@ def _covariates_sheet(result: DeterminantResult, changes: dict[str, Estimate]) -
     return replace(sheet, frame=frame, formats=sheet.formats | dict.fromkeys(ends.columns[2:], "2"))
 
 
+def _statistics(sample: Sample, terms: tuple[str, ...], parts: dict[str, Bools]) -> Sheet:
+    """This and the counts are the tables that open a paper, for all the rows used and for each group."""
+    variables = {sample.label: sample.at(sample.distance)}
+    for term in terms:
+        variables |= sample.design(term)
+    rows = []
+    for group, chosen in parts.items():
+        for name, values in variables.items():
+            own = pd.Series(values[chosen])
+            rows.append((group, name, own.size, own.mean(), own.std(), *own.quantile([0.25, 0.5, 0.75])))
+    frame = pd.DataFrame(rows, columns=["Group", "Variable", *STATISTICS])
+    note = "The rows are those that have every column, however far from the cutoff. SD is the standard deviation."
+    return Sheet(
+        "Descriptive statistics", frame if len(parts) > 1 else frame.drop(columns="Group"), {"N": "count"}, note
+    )
+
+
+def _counts(sample: Sample, parts: dict[str, Bools]) -> Sheet:
+    """Every group has the whole sample's default bins, so that the ratios can be compared."""
+    width, rows = automatic_width(sample), []
+    missed, met = ("Small losses", "Small profits") if is_profit(sample) else ("Just missed", "Just met")
+    for group, chosen in parts.items():
+        part, differences = sample.take(chosen), [np.nan, np.nan]
+        below, above = bin_counts(part.distance, width, -1, 1)
+        with suppress(JustbeatError):  # a group with nothing near the cutoff keeps its counts
+            differences = [row.z for row in histogram(part, HistogramSettings(width)).estimates.values()]
+        rows.append((group, part.n, below, above, above / below if below else np.nan, *differences))
+    figures = ["Ratio", f"z, {missed.lower()}", f"z, {met.lower()}"]
+    ties = " A value on the cutoff is in the second." * bool((sample.distance == 0).any())
+    note = (
+        f"The counts are those of the two bins of {code(sample.label)} beside the cutoff, each {width:g} wide.{ties} "
+        "The ratio is the second over the first. Each z is the standardized "
+        "difference of Burgstahler and Dichev (1997): the count less the mean of its neighbours, over its standard "
+        "error, with rows taken as independent. A slope in the density moves this ratio, and a peak moves z."
+    )
+    frame = pd.DataFrame(rows, columns=["Group", "N", missed, met, *figures])
+    formats = dict.fromkeys(["N", missed, met], "count") | dict.fromkeys(figures, "2")
+    return Sheet(f"{missed} and {met.lower()}", frame, formats, note)
+
+
 def view(sample: Sample, result: DeterminantResult) -> View:
     rows, by = result.estimates, str(result.settings.by)
     groups = {label: rows[f"group:{label}"] for label in result.groups.labels} if result.groups else {}
     changes = {name: _over(effect, rows[f"jump:{name}"]) for name, effect in result.effects.items()}
     used = f"{result.near:,} of the {result.n:,} rows lie within the bandwidth."
-    blocks: list[Block] = []
+    blocks, parts = list[Block](), {"All rows": result.used}
     if result.groups:
+        parts |= {f"{by}: {label}": result.groups.codes == at for at, label in enumerate(result.groups.labels)}
         table = {f"{by}: {label}": row for label, row in groups.items()}
         table |= {"All rows": rows["jump"], "The last group over the first": rows["difference"]}
         table = _as_ratios(table) | {"All groups are equal": result.equal}
@@ -162,7 +207,7 @@ def view(sample: Sample, result: DeterminantResult) -> View:
     if changes:
         title, label = "How the jump changes with each covariate", "Ratio at a high value over that at a low one"
         blocks += [ratios_chart(title, label, _as_ratios(changes), "no change"), _covariates_sheet(result, changes)]
-    blocks += describe(sample, result)
+    blocks += [_statistics(sample, result.settings.covariates, parts), _counts(sample, parts)]
     blocks.append(replace(estimates_sheet("Estimates in logs", rows, {}, used), folded=bool(groups or changes)))
     sources = [papers.ARMSTRONG_2018, papers.ARMSTRONG_2020, papers.KOLESAR]
     return View("Determinants", _finding(result, groups), blocks, result.notes, HOW, sources)

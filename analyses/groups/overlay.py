@@ -12,7 +12,7 @@ from ...core.errors import JustbeatError, code, counted
 from ...core.sample import Sample
 from ...data.samples import alternatives
 from ...estimators.covariates import numbers_of
-from ...estimators.explanations.overlay import (
+from ...estimators.explanations.contrasts import (
     OverlayResult,
     OverlaySettings,
     is_doubtful,

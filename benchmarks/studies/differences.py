@@ -11,7 +11,7 @@ import justbeat
 from justbeat.core.management import manage
 from justbeat.core.sample import Sample
 from justbeat.core.worlds import WORLDS as SHAPES
-from justbeat.estimators.explanations.overlay import OverlayResult, OverlaySettings, overlay_groups, overlay_variables
+from justbeat.estimators.explanations.contrasts import OverlayResult, OverlaySettings, overlay_groups, overlay_variables
 
 from ..tools import Tables, table
 from .size import rates

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from ..inference.covariance import FEW_CLUSTERS, Clusters
 from .contrasts import firms_at
 
 FEWEST_STEPS = 4.5  # in a bandwidth, so that a line on discrete values has four of them on each side
+IMPRECISE_GAP = 0.25  # a standard error, in standard deviations
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,13 @@ class Balance:
     bandwidth: float
     gaps: dict[str, Estimate]
     circular: tuple[str, ...]
+
+    @property
+    def outcome(self) -> Literal["passed", "failed", "cannot-tell"]:
+        errors = [each.se for each in self.gaps.values() if each.se is not None]
+        if any(each.significant for each in self.gaps.values()):
+            return "failed"
+        return "passed" if errors and max(errors) < IMPRECISE_GAP else "cannot-tell"
 
 
 def near_rows(sample: Sample, bandwidth: float) -> Ints:

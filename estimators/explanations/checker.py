@@ -1,7 +1,8 @@
-"""Run each check that a file allows, against the verdict's finding. See docs/methods/explanations.md."""
+"""Rule on each innocent explanation of the verdict's finding. Every test is at 5%. See docs/methods/explanations.md."""
 
 import math
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -9,24 +10,48 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import code, listing
 from ...core.notes import Note, caution, info
-from ...core.result import Estimate, Result
+from ...core.result import Z95, Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import option
-from ..folded.jump import best_bandwidth, folded_jump
+from ..folded.jump import LARGE_RATIO, best_bandwidth, folded_jump
 from ..folded.tooth import usual_reach
 from ..verdict import VerdictResult, VerdictSettings, verdict
-from . import judge
 from .balance import FEWEST_STEPS, Balance, balance, gap, near_rows
-from .contrasts import Comparison, Feature, Measures, Reach, compare, firms_at, measure, same_rows, unit_ratio
-from .judge import Answer, Finding, Ruling
+from .contrasts import (
+    Comparison,
+    Contrast,
+    Feature,
+    Measures,
+    Pair,
+    Reach,
+    compare,
+    firms_at,
+    measure,
+    same_rows,
+    unit_ratio,
+)
 
+Ruling = Literal[
+    "explained",  # there in the studied variable, absent in the alternative, and significantly different
+    "partly",  # significantly smaller in the alternative, but not gone
+    "remains",
+    "arises",  # bunching is absent in the alternative, which says where it comes from and does not excuse it
+    "reversed",  # the alternative breaks the other way
+    "blurred",  # the alternative has less of it, but mere noise would do as much
+    "nothing",
+    "cannot-tell",
+    "passed",  # of the placebo and the balance test
+    "failed",
+]
+Answer = Literal["explained", "partly", "unexplained", "nothing", "cannot-tell"]
+Finding = Literal["bunching", "step", "kink", "none", "unclear"]
 Kind = Literal["tax", "special-items", "deflator", "financial", "placebo", "balance"]
 GUESSED = " Default: guessed from the names; none skips the check."
 CAUSES: tuple[Kind, ...] = ("tax", "special-items", "deflator", "financial")
 STRONGEST: tuple[Ruling, ...] = ("explained", "partly", "arises", "remains", "reversed", "blurred", "failed", "passed")
 REMOVED: tuple[Ruling, ...] = ("explained", "partly")
 MOST_ROWS = 0.8  # of the sample: a check on fewer says so
-SHARED = fields(VerdictSettings)
+SLIGHT = 0.25  # of a jump: a cause that could have made less is not named, since it has mostly blurred the jump
 
 
 @dataclass(frozen=True)
@@ -40,25 +65,63 @@ class ExplanationSettings(VerdictSettings):
     covariates: tuple[str, ...] = option((), "Traits that should not jump at the cutoff. Default: lagged size.")
 
 
-@dataclass(frozen=True)
-class Alternative:
-    """Another variable, to be compared with the studied one or else with `baseline`."""
+def _to_explain(verdict: VerdictResult) -> tuple[Finding, tuple[Feature, ...]]:
+    """What there is to explain, and the features that measure it. A `kink` is a jump or a heap of an unclear kind."""
+    if verdict.finding == "heap":  # every measurement sets the rows on the cutoff aside
+        return "bunching" if verdict.verdict == "bunching" else "kink", ()
+    if verdict.verdict == "bunching":
+        has_step = verdict.tooth and verdict.tooth.lasting.significant
+        return "bunching", ("bunching", "step") if has_step else ("bunching",)
+    if verdict.finding in ("jump", "reversed"):
+        return "step" if verdict.verdict == "step" else "kink", ("jump",)
+    return "none" if verdict.verdict == "none" else "unclear", ()
 
-    kind: Kind
-    name: str  # of its rows in the results
-    sample: Sample
-    baseline: Sample | None = None
+
+def _shown(contrast: Contrast) -> tuple[bool, bool, bool]:
+    """Whether the first can be compared, and whether the second and the difference clearly have its sign."""
+    first, second, gap = contrast.first, contrast.second, contrast.difference
+    stays, falls = (each.significant and each.value * first.value > 0 for each in (second, gap))
+    return first.significant and gap.se is not None, stays, falls
 
 
-@dataclass
-class Plan:
-    """`settings` has the guesses filled in. `skipped` says why a check cannot run."""
+def removal(contrast: Contrast) -> Ruling:
+    """Whether the alternative takes a feature away. An alternative that merely has a larger error cannot tell."""
+    comparable, stays, falls = _shown(contrast)
+    if not (comparable and falls):
+        return "remains" if comparable and stays else "cannot-tell"
+    if contrast.second.significant:
+        return "partly" if stays else "reversed"
+    if contrast.second.value / contrast.first.value >= 0.5:
+        return "partly"
+    left = contrast.second.upper if contrast.first.value > 0 else contrast.second.lower
+    small = max(abs(contrast.first.value) / 2, math.log(LARGE_RATIO))
+    return "explained" if left is not None and abs(left) < small else "cannot-tell"  # most of it may yet be there
 
-    settings: ExplanationSettings
-    financial_rule: str = ""
-    covariates: tuple[str, ...] = ()
-    skipped: dict[Kind, str] = field(default_factory=dict)
-    notes: list[Note] = field(default_factory=list)
+
+def of_cause(contrast: Contrast, made: Estimate) -> Ruling:
+    """Any noise blurs a jump, so a cause is credited only with the lasting step that it could have `made`, in logs."""
+    if (outcome := removal(contrast)) not in ("explained", "partly"):
+        return outcome
+    size, margin = math.copysign(1, contrast.first.value) * made.value, Z95 * (made.se or 0)
+    if not size > max(margin, SLIGHT * abs(contrast.first.value)):
+        return "remains" if contrast.second.significant else "blurred"
+    least = min(abs(contrast.difference.lower or 0), abs(contrast.difference.upper or 0))
+    return outcome if size + margin >= least else "partly"
+
+
+def of_bunching(tooth: Contrast, smeared: bool) -> Ruling:
+    """No tax rate or deflator digs a hole and piles a heap, so bunching is never explained, only located."""
+    comparable, stays, falls = _shown(tooth)
+    if comparable and stays:
+        return "remains"
+    return "arises" if comparable and falls and not smeared else "cannot-tell"
+
+
+def of_placebo(contrast: Contrast) -> Ruling:
+    comparable, stays, falls = _shown(contrast)
+    if comparable and stays:
+        return "failed"
+    return "passed" if comparable and falls else "cannot-tell"
 
 
 @dataclass(frozen=True)
@@ -70,6 +133,7 @@ class Check:
     comparison: Comparison
     outcomes: dict[Feature, Ruling]
     apart: Estimate = Estimate()  # the jump among financial firms alone
+    rule: str = ""  # by which they count as financial
 
     @property
     def outcome(self) -> Ruling:
@@ -91,12 +155,19 @@ class ExplanationResult(Result[ExplanationSettings]):
     features: tuple[Feature, ...]
     checks: tuple[Check, ...]
     balance: Balance | None
-    financial_rule: str
     skipped: dict[Kind, str]
 
     @property
     def explanation(self) -> Answer:
-        return judge.answer(self.finding, [check.outcome for check in self.checks if check.kind in CAUSES])
+        """Under bunching, only a step beside it can be explained."""
+        if self.finding in ("none", "unclear"):
+            return "nothing" if self.finding == "none" else "cannot-tell"
+        outcomes = {check.outcome for check in self.checks if check.kind in CAUSES}
+        if "explained" in outcomes and self.finding != "bunching":
+            return "explained"
+        if outcomes & set(REMOVED):
+            return "partly"
+        return "unexplained" if outcomes & {"remains", "arises", "reversed"} else "cannot-tell"
 
     @property
     def causes(self) -> list[Kind]:
@@ -111,7 +182,7 @@ class ExplanationResult(Result[ExplanationSettings]):
         for kind in (*CAUSES, "placebo"):
             outcomes = [check.outcome for check in self.checks if check.kind == kind]
             words[kind.replace("-", "_")] = strongest(outcomes) if outcomes else None
-        return words | {"balance": judge.of_balance(self.balance) if self.balance else None}
+        return words | {"balance": self.balance.outcome if self.balance else None}
 
     def details(self) -> dict[str, Estimate]:
         return {
@@ -126,8 +197,9 @@ class Checker:
     """Makes each check against the sample's finding. It keeps no alternative, so they need not all be in memory."""
 
     def __init__(self, sample: Sample, settings: ExplanationSettings) -> None:
-        self.sample, self.judged, self.checks = sample, verdict(sample, settings), list[Check]()
-        self.finding, self.features = judge.finding(self.judged)
+        self.sample, self.judged = sample, verdict(sample, settings)
+        self.checks, self.notes = list[Check](), list[Note]()
+        self.finding, self.features = _to_explain(self.judged)
         chosen, jump, tooth = self.judged.settings, self.judged.jump, self.judged.tooth
         k_minus = chosen.k_minus or usual_reach(sample)
         self.reach, self.flat = (k_minus, chosen.k_plus or k_minus), bool(tooth and tooth.flat)
@@ -145,33 +217,32 @@ class Checker:
     def _without_finding(self) -> dict[Feature, Ruling]:
         return {"jump": "nothing" if self.finding == "none" else "cannot-tell"}
 
-    def against(self, alternative: Alternative) -> None:
-        kind = alternative.kind
-        baseline = same_rows(self.sample, alternative.baseline)[1] if alternative.baseline else self.sample
-        first, second = same_rows(baseline, alternative.sample)
+    def against(self, kind: Kind, other: Sample, baseline: Sample | None = None, name: str = "") -> None:
+        """Compare another variable with the studied one, or else with `baseline`. Its rows get `name`, or the kind."""
+        studied = same_rows(self.sample, baseline)[1] if baseline else self.sample
+        first, second = same_rows(studied, other)
         ratio, wider = unit_ratio(first, second, kind == "deflator"), np.ones(2)
         if kind == "tax" and self.finding == "bunching":  # a heap is wider before tax
             wider = np.clip(np.nan_to_num(_scale_factors(first, second, max(self.reach)), nan=1), 1, 3)
         measures = self._measure(first), self._measure(second, ratio, (wider[0], wider[1]))
-        comparison = compare((first, second), (baseline.label, second.label), measures, self.reach, ratio)
+        comparison = compare((first, second), (studied.label, second.label), measures, self.reach, ratio)
         outcomes: dict[Feature, Ruling] = {}
         for feature in self.features:
             contrast = comparison.features["tooth" if feature == "bunching" else feature]
             if kind == "placebo":
-                outcomes[feature] = judge.of_placebo(contrast)
+                outcomes[feature] = of_placebo(contrast)
             elif feature == "bunching":
-                outcomes[feature] = judge.of_bunching(contrast, smeared=kind == "deflator")
+                outcomes[feature] = of_bunching(contrast, smeared=kind == "deflator")
             else:
                 made = self._made(kind, feature, first, second, measures) if contrast.difference.significant else None
-                outcomes[feature] = judge.of_cause(contrast, made or Estimate())
+                outcomes[feature] = of_cause(contrast, made or Estimate())
         taxed_away = any(check.kind == "tax" and check.outcome == "explained" for check in self.checks)
-        if alternative.baseline and taxed_away and comparison.measured and not measures[0]["jump"].estimate.significant:
+        if baseline and taxed_away and comparison.measured and not measures[0]["jump"].estimate.significant:
             outcomes = {"jump": "nothing"}  # special items are set against pre-tax income, where no jump is left
-        self.checks.append(Check(kind, alternative.name, comparison, outcomes or self._without_finding()))
+        self.checks.append(Check(kind, name or kind, comparison, outcomes or self._without_finding()))
+        self.notes += [note for note in other.reading if note.severity != "info"]
 
-    def _made(
-        self, kind: Kind, feature: Feature, first: Sample, second: Sample, measures: tuple[Measures, Measures]
-    ) -> Estimate:
+    def _made(self, kind: Kind, feature: Feature, first: Sample, second: Sample, measures: Pair[Measures]) -> Estimate:
         """The step that the cause could have made, in logs. Stretching one side by a factor c thins it by c.
 
         Special items stretch nothing. They are credited with the fall in the lasting step, provided that they remove
@@ -187,45 +258,47 @@ class Checker:
         beats_noise = left.significant and left.value * own[feature].estimate.value > 0
         return own["step"] - other["step"] if beats_noise else Estimate()
 
-    def without_financials(self, financial: Floats) -> None:
+    def without_financials(self, financial: Floats, rule: str) -> None:
         """`financial` is 1, 0 or NaN in each row. Rows of unknown industry are left out of both samples."""
         known = ~np.isnan(financial)
         first, second = self.sample if known.all() else self.sample.take(known), self.sample.take(financial == 0)
         measures = self._measure(first), self._measure(second)
         comparison = compare((first, second), ("all firms", "non-financial firms"), measures, self.reach)
         outcomes: dict[Feature, Ruling] = {
-            feature: judge.of_bunching(comparison.features["tooth"], smeared=False)
+            feature: of_bunching(comparison.features["tooth"], smeared=False)
             if feature == "bunching"
-            else judge.removal(comparison.features[feature])
+            else removal(comparison.features[feature])
             for feature in self.features
         }
         banks = self.sample.take(financial == 1)
         apart = self._measure(banks)["jump"].estimate
         if apart.se and self.finding != "bunching" and verdict(banks, VerdictSettings()).verdict == "bunching":
             outcomes = {name: "arises" if each in REMOVED else each for name, each in outcomes.items()}
-        self.checks.append(Check("financial", "financial", comparison, outcomes or self._without_finding(), apart))
+        outcomes = outcomes or self._without_finding()
+        self.checks.append(Check("financial", "financial", comparison, outcomes, apart, rule))
 
-    def result(self, plan: Plan) -> ExplanationResult:
+    def result(self, settings: ExplanationSettings, skipped: dict[Kind, str]) -> ExplanationResult:
+        """`settings` has the guesses filled in, and `skipped` says why a check cannot run."""
         sample, judged, checks = self.sample, self.judged, self.checks
-        balanced = balance(sample, plan.covariates, 2 * max(self.reach)) if plan.covariates else None
+        covariates = () if "balance" in skipped else settings.covariates
+        balanced = balance(sample, covariates, 2 * max(self.reach)) if covariates else None
         estimates = {name: judged.estimates[name] for name in ("jump", "bunching")}
         for check in checks:
             features = check.comparison.features
             estimates |= {f"{check.name}:{name}": features[name].difference for name in ("jump", "bunching", "step")}
         estimates |= {f"balance:{name}": each for name, each in (balanced.gaps if balanced else {}).items()}
-        notes = [*plan.notes, *sample.unreadable(plan.covariates), *_notes(sample, checks, balanced)]
+        notes = [*judged.notes, *self.notes, *sample.unreadable(covariates), *_notes(sample, checks, balanced)]
         return ExplanationResult(
             n=sample.n,
-            settings=replace(plan.settings, **{each.name: getattr(judged.settings, each.name) for each in SHARED}),
+            settings=replace(settings, **asdict(judged.settings)),
             estimates=estimates,
-            notes=tuple(dict.fromkeys((*judged.notes, *notes))),
+            notes=tuple(dict.fromkeys(notes)),
             verdict=judged,
             finding=self.finding,
             features=self.features,
             checks=tuple(checks),
             balance=balanced,
-            financial_rule=plan.financial_rule,
-            skipped=plan.skipped,
+            skipped=skipped,
         )
 
 
@@ -256,19 +329,17 @@ def _shift(first: Sample, second: Sample, reach: Reach) -> Estimate:
     return gap(first.distance[near], logs, firms_at(first, near), bandwidth)
 
 
-def _notes(sample: Sample, checks: list[Check], balanced: Balance | None) -> list[Note]:
-    notes = []
+def _notes(sample: Sample, checks: list[Check], balanced: Balance | None) -> Iterator[Note]:
     for check in checks:
         if (rows := check.comparison.rows[0]) < MOST_ROWS * sample.n:
-            text = (
+            yield (caution if rows < sample.n / 2 else info)(
+                "same-rows",
                 f"The check on {code(check.comparison.names[1])} has only {rows:,} of the {sample.n:,} rows, and "
-                "speaks for those alone. Fill in the missing cells if you can."
+                "speaks for those alone. Fill in the missing cells if you can.",
             )
-            notes.append((caution if rows < sample.n / 2 else info)("same-rows", text))
     if balanced and balanced.circular:
-        text = (
+        yield caution(
+            "circular-covariate",
             f"Near the cutoff, the studied value largely determines {listing(balanced.circular)}, so balance in that "
-            "means nothing and was not tested. Use what was known before, such as last period's figure."
+            "means nothing and was not tested. Use what was known before, such as last period's figure.",
         )
-        notes.append(caution("circular-covariate", text))
-    return notes

@@ -13,8 +13,8 @@ from benchmarks.studies import differences
 from justbeat.analyses.engine.saved import Pin
 from justbeat.cli import main
 from justbeat.core.result import Estimate
-from justbeat.estimators.explanations import judge
 from justbeat.estimators.explanations.balance import gap, holm
+from justbeat.estimators.explanations.checker import of_cause, removal
 from justbeat.estimators.explanations.contrasts import Contrast
 
 from samples import example_sample, shared_path
@@ -94,7 +94,7 @@ def test_a_jump_is_never_nothing_to_explain():
 
 def test_a_cause_is_credited_only_with_what_it_could_make():
     gone = Contrast(Estimate.normal(0.8, 0.05), Estimate.normal(0.0, 0.05), Estimate.normal(0.8, 0.05))
-    assert [judge.of_cause(gone, Estimate(made)) for made in (0.8, 0.4, 0.02, -0.8)] == [
+    assert [of_cause(gone, Estimate(made)) for made in (0.8, 0.4, 0.02, -0.8)] == [
         "explained",
         "partly",
         "blurred",
@@ -111,8 +111,8 @@ def test_a_jump_that_only_financial_firms_have_is_put_down_to_them():
 
 def test_a_lost_significance_explains_nothing():
     first, vague, precise = Estimate.normal(0.4, 0.1), Estimate.normal(0.1, 0.3), Estimate.normal(0.0, 0.05)
-    assert judge.removal(Contrast(first, vague, Estimate.normal(0.3, 0.3))) == "cannot-tell"
-    assert judge.removal(Contrast(first, precise, Estimate.normal(0.4, 0.1))) == "explained"
+    assert removal(Contrast(first, vague, Estimate.normal(0.3, 0.3))) == "cannot-tell"
+    assert removal(Contrast(first, precise, Estimate.normal(0.4, 0.1))) == "explained"
 
 
 def test_a_placebo_fails_where_it_shares_the_cause():
