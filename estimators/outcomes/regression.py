@@ -103,13 +103,13 @@ class Regression:
         return weights * (-(weights @ rest) / (weights @ weights)) + rest
 
     def _estimate(self, weights: Floats, rest: Floats) -> Estimate:
-        """Blank if the fit is exact, since the error would then be one of rounding."""
+        """Blank if the fit is exact in the rows that have weight, since the error would then be one of rounding."""
         if not (self.correction and weights.any()):
             return Estimate()
         errors = self._residuals(weights, rest)
-        if errors @ errors < 1e-22 * (self.y @ self.y):
-            return Estimate()
         errors *= weights
+        if errors @ errors < 1e-22 * (weights @ weights) * (self.y @ self.y) / self.y.size:
+            return Estimate()
         return Estimate.normal(float(weights @ rest), self.correction**0.5 * self.clusters.error(errors))
 
     def estimates(self, columns: Sequence[Column]) -> list[Estimate]:

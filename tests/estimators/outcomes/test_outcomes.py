@@ -132,6 +132,13 @@ def test_an_outcome_that_only_follows_performance_is_cautioned(shape):
     assert not result.details()
 
 
+@pytest.mark.parametrize("outcome", ["z * 2", "z * z", "z > 0.1"])
+def test_rounding_is_no_difference_where_the_parabolas_fit_exactly(outcome):
+    result = run(sample_of(panel()), outcome, suspects=(0, 0.005))
+    assert result.estimates["suspect"].se
+    assert result.estimates["neighbours"] == Estimate()
+
+
 def test_a_kind_of_firm_that_lives_among_the_suspects_is_cautioned():
     frame = panel(6000)
     bank = (frame.firm % 20 == 0) & (frame.year < 2004)
