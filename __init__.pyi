@@ -17,8 +17,8 @@ from .estimators.game.counterfactuals import NamedScenario
 from .estimators.game.counterfactuals import Scenario
 from .estimators.game.counterfactuals import ScenarioSettings
 from .estimators.game.groups import GroupSettings
+from .estimators.game.inputs import GameSettings
 from .estimators.game.profiles import ProfileSettings
-from .estimators.game.settings import GameSettings
 from .estimators.game.suspects import GameSuspectSettings
 from .estimators.game.variants import VariantSettings
 from .estimators.jump.all_tests import BatterySettings

@@ -1,6 +1,6 @@
 """How well a range of bins picks out manipulators (Bird, Karolyi and Ruchti 2019, Table 8)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -9,9 +9,9 @@ import pandas as pd
 from ..core.arrays import Floats, Ints
 from ..core.errors import JustbeatError
 from ..core.notes import without
-from ..core.result import Result
+from ..core.result import Estimate, Result
 from ..core.settings import Settings, option
-from .inference.intervals import outside_notes, percentile, percentiles, with_ranges
+from .inference.intervals import outside_notes, percentile, with_ranges
 
 PAPER_RANGES = ((0, 1), (0, 2), (0, 3), (-1, 1), (-1, 2), (-1, 3))
 
@@ -81,28 +81,20 @@ class SuspectResult(Result[SuspectSettings]):
     """
 
     mix: BinMix
-    draws: tuple[BinMix, ...]
+    draws: list[BinMix]
     rows: Ints
     probabilities: Floats
-    rivals: tuple[BinMix, ...] = ()
+    rivals: list[BinMix] | None
 
-    def table(self, ranges: list[tuple[int, int]]) -> pd.DataFrame:
-        """Each range's measures, with `_lower` and `_upper` ends where there are draws, `_from` and `_to` rivals."""
-        columns = self.mix.measures(ranges)
-        drawn = [draw.measures(ranges) for draw in self.draws]
-        for name in list(columns) if drawn else ():
-            ends = [
-                percentile(value, np.array([found[name][i] for found in drawn]))
-                for i, value in enumerate(columns[name])
-            ]
-            columns[f"{name}_lower"] = np.array([end.lower for end in ends], dtype=float)
-            columns[f"{name}_upper"] = np.array([end.upper for end in ends], dtype=float)
-        rivals = [rival.measures(ranges) for rival in self.rivals]
-        for name in rivals[0] if rivals else ():
-            least, most = (extreme.reduce([found[name] for found in rivals]) for extreme in (np.fmin, np.fmax))
-            columns[f"{name}_from"] = np.fmin(least, columns.get(f"{name}_lower", least))
-            columns[f"{name}_to"] = np.fmax(most, columns.get(f"{name}_upper", most))
-        return pd.DataFrame(ranges, columns=["low", "high"]).assign(**columns)
+    def measured(self, ranges: list[tuple[int, int]]) -> list[dict[str, Estimate]]:
+        """Each range's measures, with intervals where there are draws, and `_range` rows where there may be rivals."""
+        own, *drawn = (mix.measures(ranges) for mix in (self.mix, *self.draws))
+        rivals, found = [mix.measures(ranges) for mix in self.rivals or ()], []
+        for i in range(len(ranges)):
+            rows = {name: percentile(own[name][i], np.array([each[name][i] for each in drawn])) for name in own}
+            others = [{name: each[name][i] for name in own} for each in rivals]
+            found.append(rows if self.rivals is None else with_ranges(rows, others))
+        return found
 
     def best_range(self) -> tuple[int, int]:
         """The range with the highest share of manipulators among those with the wanted coverage."""
@@ -125,21 +117,16 @@ def summarise(
     mix, *draws = mixes
     if not mix.first <= settings.bins[0] < settings.bins[1] <= mix.bins.stop:
         raise JustbeatError(f"The range of bins must rise, and lie between {mix.first} and {mix.bins.stop}.")
-
-    def chosen(each: BinMix) -> dict[str, float]:
-        return {name: values[0] for name, values in each.measures([settings.bins]).items()}
-
-    estimates = percentiles(chosen(mix), list(map(chosen, draws)))
-    if rivals is not None:
-        estimates = with_ranges(estimates, list(map(chosen, rivals)))
-    return SuspectResult(
+    result = SuspectResult(
         n=base.n,
         settings=settings,
-        estimates=estimates,
-        notes=(*without(base.notes, "outside-interval"), *outside_notes(estimates)),
+        estimates={},
         mix=mix,
-        draws=tuple(draws),
+        draws=draws,
         rows=rows,
         probabilities=probabilities,
-        rivals=tuple(rivals or ()),
+        rivals=rivals,
     )
+    (estimates,) = result.measured([settings.bins])
+    notes = (*without(base.notes, "outside-interval"), *outside_notes(estimates))
+    return replace(result, estimates=estimates, notes=notes)

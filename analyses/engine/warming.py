@@ -10,7 +10,7 @@ from ...core.errors import JustbeatError
 from ...core.progress import report
 from ...estimators.fidelity import likelihood, posterior
 from ...estimators.fidelity.signals import Series
-from ...estimators.game import families, search
+from ...estimators.game import families
 from ...estimators.game import model as game
 from ...estimators.jump import el_kernels
 from ...estimators.misreporting import model as misreporting
@@ -38,11 +38,10 @@ ARGUMENTS: dict[Callable[..., Any], tuple[Any, ...]] = {
     game.noise_table: (N, X, X),
     game.choices: (VECTOR, MATRIX, X, MATRIX),
     game.outcomes: (MATRIX, MATRIX),
-    search._deviance_terms: (VECTOR, VECTOR),
     families.latent_counts: (N, VECTOR, MATRIX),
     families.expected_counts: (N, VECTOR, MATRIX, CUBE),
     families.fit_point: (N, VECTOR, MATRIX, MATRIX, CUBE, VECTOR, False),
-    search._fit_spline: (VECTOR, MATRIX, MATRIX, VECTOR),
+    families.fit_spline: (VECTOR, MATRIX, MATRIX, VECTOR),
     misreporting.solve: (CAREER, misreporting.Terms(X, X, X, X, X, X), VECTOR, VECTOR, N),
     misreporting.follow: (*POLICY, VECTOR, CAREER, MATRIX),
     misreporting.path_moments: (_empty(2, np.int64), CODES, VECTOR, VECTOR, X),

@@ -31,7 +31,7 @@ def _comparison(fits: dict[str, GameResult | str]) -> str:
         f"The two criteria **{'disagree' if apart else 'agree'}**: {in_words(smooth.estimates, 'share_tried')} of "
         f"firm-periods try by the latent families, and {with_interval(theirs, percent)} by the paper's. "
     )
-    if smooth.solved.best and not smooth.solved.best.fits:
+    if smooth.rejected:
         return text + f"The latent families' fit is rejected ({p_value(smooth.tests['fit'])}), so trust neither."
     if not smooth.tests["no_manipulation"].significant:
         return text + f"No manipulation at all fits as well ({p_value(smooth.tests['no_manipulation'])})."
@@ -53,9 +53,9 @@ def view(sample: Sample, result: ProfileResult) -> View:
     blocks: list[Block] = [
         cents_chart("The latent distribution by each criterion", series),
         Sheet("Both criteria", pd.DataFrame(columns).rename(index=NAMES).rename_axis("Term").reset_index()),
-        Section(f"Profiles under the {CRITERIA['smooth' if base.solved.best else 'paper'].lower()}", PROFILES),
+        Section(f"Profiles under the {CRITERIA['smooth' if base.best else 'paper'].lower()}", PROFILES),
     ]
-    level = Mark("95% level" if base.solved.best else "1% worse", result.threshold, colour=RED)
+    level = Mark("95% level" if base.best else "1% worse", result.threshold, colour=RED)
     for name, profile in result.profiles.items():
         labels = [f"{percent(share)} try" for share in profile.share_tried]
         line = Series("line", "Profile", profile.values, profile.rise, labels=labels)

@@ -4,22 +4,27 @@ Rows: `benefit`, `eta`, `gamma`, `psi2`, `zeta`, `share_tried`, `share_moved_up`
 the latent family that fits best. `share_tried_range` and the like span the intervals of all the families that fit.
 """
 
-import numpy as np
+from functools import partial
 
+import numpy as np
+import pandas as pd
+
+from ...core.arrays import Floats
 from ...core.notes import texts
+from ...core.result import Estimate
 from ...core.sample import Sample
 from ...estimators.game.families import LABELS
 from ...estimators.game.fit import GameResult, numbers_game
+from ...estimators.game.inputs import GameSettings
 from ...estimators.game.model import PAPER_GAME
-from ...estimators.game.region import accepted
-from ...estimators.game.settings import GameSettings
+from ...estimators.game.region import LEVEL, FamilyFit
+from ...estimators.inference.intervals import spans
 from ...report import papers
-from ...report.chart import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Chart, Series
-from ...report.view import View
+from ...report.chart import BLUE, CYCLE, GREEN, GREY, ORANGE, PURPLE, RED, Chart, Series
+from ...report.view import Sheet, View
 from ...report.words import estimates_sheet, number, percent, with_interval
 from ..engine.declaration import declare
 from ..finding.recalled import GAME, beside_the_overview, premise
-from .families import cent_of_rows, family_lines, family_sheets
 from .views import CENTS, NAMES, NEAR, ZERO, cents_chart, figure_headlines, in_words
 
 HOW = r"""
@@ -48,7 +53,7 @@ def view(sample: Sample, result: GameResult) -> View:
         f"Intervals are from {len(result.draws)} bootstrap samples."
         if result.draws
         else "Intervals are from the likelihood. Run the bootstrap for those of the costs."
-        if result.solved.best
+        if result.best
         else "Run the bootstrap for intervals."
     )
     table = estimates_sheet("Estimates", result.estimates, NAMES, note)
@@ -71,7 +76,7 @@ def view(sample: Sample, result: GameResult) -> View:
             _bins(sample, result),
             *beside_the_overview(sample, _near_misses(result)),
             table,
-            *family_sheets(result),
+            *_family_sheets(result),
             *([_benefit(result)] if result.problem.regression else []),
             _frequencies(result),
             _flows(result),
@@ -87,10 +92,9 @@ def view(sample: Sample, result: GameResult) -> View:
 
 
 def _finding(sample: Sample, result: GameResult) -> str:
-    tried, solved = result.estimates["share_tried"], result.solved
+    tried, fitting = result.estimates["share_tried"], result.fitting
     who = f"of the firm-periods within {result.settings.window} cents of the forecast try to move their earnings up"
-    fitting = [fit for fit in solved.families if fit.fits]
-    if solved.best is None:
+    if result.best is None:
         text = (
             f"By the paper's criterion, which is biased, {with_interval(tried, percent)} {who}, by "
             f"{number(result.estimates['mean_size'].value)} cents on average."
@@ -101,7 +105,7 @@ def _finding(sample: Sample, result: GameResult) -> str:
     else:
         text = (
             f"An estimated {in_words(result.estimates, 'share_tried')} {who}. That spans the 95% intervals of the "
-            f"latent families that fit, {len(fitting)} of {len(solved.families)}; the best gives "
+            f"latent families that fit, {len(fitting)} of {len(result.families)}; the best gives "
             f"{percent(tried.value)}."
         )
     if any(not fit.no_manipulation.significant for fit in fitting):
@@ -118,7 +122,7 @@ def _near_misses(result: GameResult) -> str:
     """The fit in the Overview's terms: a share of the near misses, and not of every row in the window."""
     if texts(result.notes, "invalid"):
         return "This model would narrow that down if it were valid."
-    games = [result.game, *(game for game, _ in accepted(result.solved.families))]
+    games = [result.game, *(game for game, _ in result.accepted)]
     shares = [game.transition[game.cents >= 0][:, game.cents == -1].sum() for game in games]
     ends = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (min(shares), max(shares))))
     return (
@@ -133,15 +137,55 @@ def _bins(sample: Sample, result: GameResult) -> Chart:
     if result.draws:
         low, high = np.quantile([draw.latent for draw in result.draws], [0.025, 0.975], axis=0)
         series.append(Series("band", "95% band", cents, low=low, high=high))
-    series += family_lines(result) or [Series("line", "Latent, estimated", cents, result.latent, BLUE)]
+    if len(result.families) > 1:
+        for fit, colour in zip(result.families, CYCLE, strict=False):
+            tried = f"{percent(fit.solution.figures['share_tried'])} try"
+            name = f"{fit.family.label}: {tried if fit.fits else 'rejected'}"
+            series.append(Series("line" if fit.fits else "dashes", name, cents, fit.solution.latent, colour))
+    else:
+        series.append(Series("line", "Latent, estimated", cents, result.latent, BLUE))
     series.append(Series("points", "Model's fit", cents, result.game.transition @ result.latent, GREY))
     if "cents" in sample.truth and sample.truth["cents"].size == cents.size:
         series.append(Series("dashes", "Latent, true", cents, sample.truth["cents"], RED))
-    reach = min(result.settings.window, NEAR)
-    return cents_chart("Latent and reported surprises", series, reach, bar_of_rows=cent_of_rows(sample, result))
+    reach, bars = min(result.settings.window, NEAR), partial(_cent_of_rows, sample, result)
+    return cents_chart("Latent and reported surprises", series, reach, bar_of_rows=bars)
 
 
-def _each_side(name: str, cents: np.ndarray, values: np.ndarray) -> list[Series]:
+def _cent_of_rows(sample: Sample, result: GameResult) -> Floats:
+    """Each row's bar in a histogram of surprises."""
+    found, surprises = np.full(sample.n, np.nan), result.problem.surprises
+    found[surprises.rows] = result.game.cents[surprises.bins]
+    return found
+
+
+def _share(fit: FamilyFit) -> Estimate:
+    return spans(fit.solution.figures, [game.figures(latent) for game, latent in fit.edge])["share_tried"]
+
+
+def _family_sheets(result: GameResult) -> list[Sheet]:
+    rows = [
+        {
+            "Family": fit.family.label,
+            "Result": "Rejected" if not fit.fits else "Best fit" if fit is result.best else "Fits",
+            "Try": (share := _share(fit)).value,
+            "95% lower": share.lower,
+            "95% upper": share.upper,
+            "Deviance": fit.solution.objective,
+            "Parameters": fit.family.size,
+            "Fit, p": fit.fit.p_value,
+            "Nobody manipulates, p": fit.no_manipulation.p_value,
+        }
+        for fit in result.families
+    ]
+    formats = dict.fromkeys(("Try", "95% lower", "95% upper"), "percent")
+    formats |= dict.fromkeys(("Fit, p", "Nobody manipulates, p"), "p")
+    note = f"A family is rejected at p < {LEVEL:g}, and then has no part in the range. The best has the least AIC. " + (
+        f"Tests and intervals allow for {firms:,} firms." if (firms := result.problem.clustering.firms) else ""
+    )
+    return [Sheet("Latent families", pd.DataFrame(rows), formats, note.strip())] if rows else []
+
+
+def _each_side(name: str, cents: Floats, values: Floats) -> list[Series]:
     return [Series("line", name, cents[side], values[side], legend=bool(side[0])) for side in (cents < 0, cents >= 0)]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Floats
 from ...core.sample import Sample
 from ...estimators.suspects import PAPER_RANGES, SuspectResult
 from ...report import papers
@@ -136,21 +137,20 @@ def _frontier(result: SuspectResult, best: tuple[int, int]) -> Chart:
 def _sheet(
     title: str, result: SuspectResult, ranges: list[tuple[int, int]], note: str = "", folded: bool = False
 ) -> Sheet:
-    table = result.table(ranges)
-    names: dict[str, str] = {}
+    rows, spare = result.measured(ranges), []
+    columns: dict[str, Floats] = {}
+    shown = ("share_range", "coverage_range") if result.rivals else ("share", "coverage")  # with their ends
     for name, label in MEASURES.items():
-        names[name] = label
-        # Where a model assumes a figure, as the latent one does coverage, it has no interval.
-        if f"{name}_lower" in table and table[f"{name}_lower"].notna().any():
-            names |= {f"{name}_lower": f"{label}, 95% lower", f"{name}_upper": f"{label}, 95% upper"}
-        if f"{name}_from" in table:
-            names |= {f"{name}_from": f"{label}, range from", f"{name}_to": f"{label}, range to"}
-    frame = table[list(names)].rename(columns=names)
-    frame.insert(0, "Bins", [_span(span) for span in ranges])
-    ends = ("_from", "_to") if result.rivals else ("_lower", "_upper")
-    main = {*MEASURES, *(name + end for name in ("share", "coverage") for end in ends)}
-    spare = tuple(label for name, label in names.items() if name not in main)
-    return Sheet(title, frame, dict.fromkeys(names.values(), "percent"), note, folded=folded, spare=spare)
+        columns[label] = np.array([row[name].value for row in rows])
+        for key, ends in ((name, ("95% lower", "95% upper")), (f"{name}_range", ("range from", "range to"))):
+            values = np.array([(row[key].lower, row[key].upper) for row in rows if key in row], dtype=float)
+            # Where a model assumes a figure, as the latent one does coverage, it has no interval.
+            if not np.isnan(values).all():
+                headings = [f"{label}, {end}" for end in ends]
+                columns.update(zip(headings, values.T, strict=True))
+                spare += [] if key in shown else headings
+    frame = pd.DataFrame({"Bins": [_span(span) for span in ranges], **columns})
+    return Sheet(title, frame, dict.fromkeys(columns, "percent"), note, folded=folded, spare=tuple(spare))
 
 
 def _rows(sample: Sample, result: SuspectResult) -> Sheet:

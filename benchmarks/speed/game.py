@@ -3,9 +3,9 @@
 import numpy as np
 
 from justbeat.estimators.game.fit import numbers_game
+from justbeat.estimators.game.inputs import GameSettings
 from justbeat.estimators.game.model import PAPER_GAME
 from justbeat.estimators.game.search import PaperCriterion
-from justbeat.estimators.game.settings import GameSettings
 
 import literal
 from ..tools import Tables, duration, seconds, sp500, table

@@ -7,8 +7,8 @@ import numpy as np
 from justbeat.core.parallel import replicate
 from justbeat.core.sample import Sample
 from justbeat.estimators.game.fit import numbers_game
+from justbeat.estimators.game.inputs import GameSettings
 from justbeat.estimators.game.model import PAPER_GAME, play
-from justbeat.estimators.game.settings import GameSettings
 
 from ..tools import Tables, table
 
@@ -44,7 +44,7 @@ def one_sample(world: str, managed: bool, generator: np.random.Generator) -> lis
     sample, truth = draw(world, managed, generator)
     result = numbers_game(sample, GameSettings(benefit=PAPER_GAME.benefit))
     paper = numbers_game(sample, GameSettings(benefit=PAPER_GAME.benefit, criterion="paper"))
-    span, spline = result.estimates["share_tried_range"], result.solved.families[0].solution
+    span, spline = result.estimates["share_tried_range"], result.families[0].solution
     shares = [span.value, spline.game.tried @ spline.latent, paper.estimates["share_tried"].value]
     return [truth, span.lower, span.upper, *shares]
 

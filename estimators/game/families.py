@@ -23,7 +23,7 @@ _LOG_COUNT = (-30.0, 40.0)
 
 
 @cache
-def spline_basis(window: int) -> Floats:
+def _spline_basis(window: int) -> Floats:
     """S (T, k): cubic B-splines at each bin, with the knots that lie well inside the window."""
     inner = [knot for knot in KNOTS if abs(knot) <= window - 3]
     knots = np.array([-window] * 4 + inner + [window] * 4, dtype=float)
@@ -156,7 +156,7 @@ def expected_counts(kind: int, point: Floats, basis: Floats, ladder: Floats) -> 
 
 
 @inner_kernel
-def total_deviance(counts: Floats, expected: Floats) -> float:
+def _deviance(counts: Floats, expected: Floats) -> float:
     total = 0.0
     for b in range(counts.size):
         total += expected[b] - counts[b] + (counts[b] * math.log(counts[b] / expected[b]) if counts[b] > 0 else 0.0)
@@ -206,7 +206,7 @@ def fit_point(
     for i in range(point.size):
         point[i] = min(max(start[i], bounds[0, i]), bounds[1, i])
     expected, slopes = expected_counts(kind, point, basis, ladder)
-    deviance = total_deviance(counts, expected)
+    deviance = _deviance(counts, expected)
     for _ in range(100 if deviance < math.inf else 0):
         score, information = _scoring(counts, expected, slopes)
         for i in range(point.size):
@@ -221,11 +221,42 @@ def fit_point(
         for i in range(point.size):
             trial[i] = min(max(point[i] + step[i], bounds[0, i]), bounds[1, i])
         trial_expected, trial_slopes = expected_counts(kind, trial, basis, ladder)
-        fall = deviance - total_deviance(counts, trial_expected)
+        fall = deviance - _deviance(counts, trial_expected)
         if fall > 0:
             point, trial, expected, slopes, deviance = trial, point, trial_expected, trial_slopes, deviance - fall
         damping = max(damping / 5, 1e-8) if fall > 0.25 * gain else damping * 8
-    return point, total_deviance(counts, expected)
+    return point, _deviance(counts, expected)
+
+
+@kernel
+def fit_spline(counts: Floats, transition: Floats, basis: Floats, start: Floats) -> Floats:
+    """The coefficients c (k,) that minimise the deviance of the counts n from mu = P exp(S c), by Fisher scoring.
+
+    With slopes J = d mu / d c (T, k), a step solves (J' diag(1 / mu) J) step = J' (n - mu) / mu. It is halved until
+    the deviance does not rise.
+    """
+    coefficients = start.copy()
+    latent = np.exp(basis @ coefficients)
+    expected = transition @ latent + 1e-12
+    deviance = _deviance(counts, expected)
+    for _ in range(50):
+        slopes = transition @ (basis * latent.reshape(-1, 1))
+        weighted = (slopes / expected.reshape(-1, 1)).T.copy()
+        score, information = weighted @ (counts - expected), weighted @ slopes
+        step = np.linalg.solve(information + 1e-6 * np.eye(start.size), score)
+        if step @ score < 1e-13:
+            break
+        step /= max(1.0, np.abs(step).max() / 3)
+        for _ in range(20):
+            latent = np.exp(basis @ (coefficients + step))
+            expected = transition @ latent + 1e-12
+            trial = _deviance(counts, expected)
+            if trial <= deviance + 1e-9:
+                break
+            step *= 0.5
+        coefficients += step
+        deviance = trial
+    return coefficients
 
 
 @dataclass(frozen=True, eq=False)
@@ -237,6 +268,10 @@ class Family:
     basis: Floats
     starts: Floats
     bounds: Floats
+
+    @property
+    def label(self) -> str:
+        return LABELS[self.name]
 
     @property
     def size(self) -> int:
@@ -254,7 +289,7 @@ class Family:
 def family_for(name: str, counts: Floats) -> Family:
     """A family with starts that suit the reported `counts` (T,): at their mode, and on either side of it."""
     window = counts.size // 2
-    basis, cents, total = spline_basis(window), np.arange(-window, window + 1.0), np.log(counts.sum())
+    basis, cents, total = _spline_basis(window), np.arange(-window, window + 1.0), np.log(counts.sum())
     mean = np.average(cents, weights=counts)
     sd = np.sqrt(np.average((cents - mean) ** 2, weights=counts))
     mode, place = cents[counts.argmax()], (-window, window)

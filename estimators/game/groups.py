@@ -1,23 +1,20 @@
 """The numbers game in two periods or groups (the paper's Table 9)."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import permutations
 
 import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import JustbeatError, code
-from ...core.parallel import replicate
+from ...core.notes import without
 from ...core.result import Estimate, Result
 from ...core.sample import Groups, Sample
 from ...core.settings import Settings, option
 from ..covariates import first_and_last
 from ..inference.covariance import Resampler
 from ..inference.intervals import percentiles
-from .fit import GameResult, fit_notes
-from .model import COSTS
-from .problem import Draw, Problem
+from .fit import Draw, GameResult, fit_notes, numbers_game
 
 CAUSES = ("benefits", "costs", "latent")
 
@@ -55,8 +52,7 @@ def _split(sample: Sample, term: str | None) -> Groups:
 
 
 def _figures(draw: Draw) -> dict[str, float]:
-    costs = {name: getattr(draw.game, name) for name in COSTS}
-    return {"jump": draw.jump, "benefit": draw.benefit, **costs, "eta": draw.eta, **draw.game.figures(draw.latent)}
+    return {"jump": draw.jump, **draw.parameters, **draw.game.figures(draw.latent)}
 
 
 def _change(first: Draw, second: Draw) -> dict[str, float]:
@@ -66,11 +62,9 @@ def _change(first: Draw, second: Draw) -> dict[str, float]:
         benefits, costs, latent = (second if cause in switched else first for cause in CAUSES)
         if min(first.benefit, second.benefit, first.eta, second.eta) <= 0:
             return np.nan
-        game = costs.game.but(
-            eta=costs.eta, benefit=benefits.benefit, curve=benefits.game.curve, types=benefits.game.types
-        )
-        if game.curve is not None:  # a resampled curve is scaled by the original benefit
-            game = game.but(benefit=benefits.game.benefit)
+        paid = benefits.game
+        benefit = benefits.benefit if paid.curve is None else paid.benefit  # which also scales a resampled curve
+        game = costs.game.but(eta=costs.eta, benefit=benefit, curve=paid.curve, types=paid.types)
         return game.figures(latent.latent)["share_tried"]
 
     orders = list(permutations(CAUSES))
@@ -91,35 +85,28 @@ def _tested(row: Estimate, draws: Floats) -> Estimate:
 
 def two_groups(sample: Sample, base: GameResult, settings: GroupSettings) -> GroupResult:
     """Both groups are refitted on the same draws of firms, since most firms are in both."""
-    split, fits, draws, sizes, notes = _split(sample, settings.split), [], [], [], []
+    split, fits, draws, notes = _split(sample, settings.split), [], [], []
     for side, label in enumerate(split.labels):
         rows = np.flatnonzero(split.codes == side)
         try:
-            problem = Problem.of(sample.take(rows), base.within_family())
-            solved = problem.solve(trace=False)
+            fit = numbers_game(sample.take(rows), replace(base.within_family(), bootstrap=0), trace=False)
         except JustbeatError as error:
             raise JustbeatError(f"In the group {code(label)}: {error}") from None
-        game, jump, stage = solved.solution.game, problem.frequencies.jump.value, f"Bootstrap {side + 1} of 2"
-        problem = replace(problem, resampler=Resampler.of(sample, rows[problem.surprises.rows]))
-        fits.append(Draw(game, solved.solution.latent, problem.benefit.value, game.eta, jump))
-        draws.append(replicate(partial(problem.redraw, solved), settings.replications, base.settings.seed, stage, 5))
-        sizes.append(problem.surprises.rows.size)
-        notes += [
-            note.about(code(label))
-            for note in fit_notes(problem, solved)
-            if note not in base.notes and note.kind != "one-family"
-        ]
+        resampler, stage = Resampler.of(sample, rows[fit.problem.surprises.rows]), f"Bootstrap {side + 1} of 2"
+        fits.append(fit)
+        draws.append(fit.problem.bootstrap(fit.solution, resampler, settings.replications, stage))
+        notes += [note.about(code(label)) for note in without(fit_notes(fit), "one-family") if note not in base.notes]
     changes = [_change(*pair) for pair in zip(*draws, strict=True)]
     estimates = {
         name: _tested(row, np.array([change[name] for change in changes]))
-        for name, row in percentiles(_change(*fits), changes).items()
+        for name, row in percentiles(_change(fits[0].own, fits[1].own), changes).items()
     }
     return GroupResult(
-        n=sum(sizes),
+        n=fits[0].n + fits[1].n,
         settings=settings,
         estimates=estimates,
         notes=(*base.notes_with(estimates), *base.family_held(), *notes),
         labels=split.labels,
-        groups=[percentiles(_figures(fit), list(map(_figures, own))) for fit, own in zip(fits, draws, strict=True)],
-        sizes=sizes,
+        groups=[percentiles(_figures(fit.own), list(map(_figures, own))) for fit, own in zip(fits, draws, strict=True)],
+        sizes=[fit.n for fit in fits],
     )

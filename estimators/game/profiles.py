@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Literal
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from ...core.settings import Settings, option
 from ..inference.intervals import accepted_range
 from .fit import SYMBOLS, GameResult, numbers_game
 from .model import COSTS
-from .search import BOUNDS, STARTS
+from .search import BOUNDS, STARTS, CostSearch
 
 STEPS_A_GAP = 100  # an end is placed to a hundredth of the gap between two values that were tried
 
@@ -60,8 +59,9 @@ def _profile(base: GameResult, points: int, threshold: float, name: str) -> Prof
 
     @cache
     def held_at(value: float) -> tuple[float, float]:
-        fit = problem.solve_again(base.solved, counts, problem.template, STARTS[:2], {name: value}, 1e-5)
-        return max(fit.objective - solution.objective, 0), fit.game.figures(fit.latent)["share_tried"]
+        search = CostSearch(problem.template, problem.fixed | {name: value})
+        fit = problem.solve_again(search, counts, solution, STARTS[:2], 1e-5)
+        return max(fit.objective - solution.objective, 0), fit.figures["share_tried"]
 
     def through(values: Floats) -> Profile:
         return Profile(values, *np.transpose([held_at(value) for value in values]))
@@ -77,35 +77,30 @@ def _accepted(profile: Profile, threshold: float) -> tuple[float, float]:
 
 
 def profiles(sample: Sample, base: GameResult, settings: ProfileSettings) -> ProfileResult:
-    own, other = ("smooth", "paper") if base.solved.best else ("paper", "smooth")
-    fits: dict[str, GameResult | str] = {own: base}
+    other: GameResult | str
     try:
-        criterion: Literal["paper", "families"] = "paper" if base.solved.best else "families"
-        fits[other] = numbers_game(sample, replace(base.settings, criterion=criterion, latent=None))
+        switched = replace(base.settings, criterion="paper" if base.best else "families", latent=None)
+        other = numbers_game(sample, switched)
     except JustbeatError as error:
-        fits[other] = str(error)
+        other = str(error)
     names = [name for name in COSTS if name not in base.problem.fixed]
     # The deviance has a chi-squared scale. The paper's criterion has none, so its yardstick is 1% of the minimum.
-    threshold = Z95**2 if base.solved.best else 0.01 * base.solution.objective
+    threshold = Z95**2 if base.best else 0.01 * base.solution.objective
     drawn = parallel_map(partial(_profile, base, settings.points, threshold), names, "Profiles")
     found, estimates, notes = dict(zip(names, drawn, strict=True)), {}, []
     for name, profile in found.items():
         low, high = _accepted(profile, threshold)
         estimates[name] = Estimate(base.estimates[name].value, None, low, high)
         if high > 2 * low + (name == "zeta") or high == profile.values[-1]:
-            notes.append(
-                caution(
-                    "weakly-determined",
-                    f"{SYMBOLS[name]} is weakly determined: values from {low:.3g} to {high:.3g} fit about as well.",
-                )
-            )
+            text = f"{SYMBOLS[name]} is weakly determined: values from {low:.3g} to {high:.3g} fit about as well."
+            notes.append(caution("weakly-determined", text))
     return ProfileResult(
         n=base.n,
         settings=settings,
         estimates=estimates,
         notes=(*notes, *without(base.notes, "rare-moves"), *base.family_held()),
         base=base,
-        fits=fits,
+        fits={"smooth": base, "paper": other} if base.best else {"smooth": other, "paper": base},
         profiles=found,
         threshold=threshold,
     )

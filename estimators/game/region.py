@@ -6,8 +6,7 @@ region is traced along the incentive t = B / eta, on a grid of the other three c
 the share that tries furthest.
 """
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
@@ -19,7 +18,7 @@ from ..inference.covariance import Clusters
 from ..inference.intervals import point_at_level
 from .families import INCENTIVES, Family, expected_counts, fit_point
 from .model import Game
-from .search import BOUNDS, STARTS, SmoothCriterion, Solution, solve, solve_jointly, with_costs
+from .search import BOUNDS, STARTS, CostSearch, SmoothCriterion, Solution
 
 LEVEL = 0.01  # lenient, since leaving out a family that is true would make the range too narrow
 GRID = {"gamma": (1.0, 1.5, 2.3, 5.0), "psi2": (0.1, 0.35, 0.8, 2.0, 6.0), "zeta": (0.0, 2.5, 15.0)}
@@ -41,7 +40,7 @@ class Clustering:
     @classmethod
     def of(cls, bins: Ints, counts: Floats, firm: Ints | None) -> "Clustering":
         """V = G / (G - 1) sum_f (c_f - n_f p)(c_f - n_f p)', for G firms with n_f rows and counts c_f; p is shares."""
-        scale, clusters = np.sqrt(np.maximum(counts, 1)), Clusters(() if firm is None else (firm,))
+        scale, clusters = np.sqrt(np.maximum(counts, 1)), Clusters.by(firm)
         if (firms := clusters.fewest or 0) < 2:
             return cls(scale)
         centring = np.eye(counts.size) - (counts / counts.sum())[:, None]
@@ -89,7 +88,7 @@ class FamilyFit:
     solution: Solution
     fit: Estimate
     no_manipulation: Estimate
-    edge: tuple[State, ...]
+    edge: tuple[State, ...] = ()
 
     @property
     def fits(self) -> bool:
@@ -104,21 +103,23 @@ class FamilyFit:
 class Ladders(dict[Shape, Floats]):
     """For each shape of the costs, P at each of the incentives (6, T, T). The families share them."""
 
-    def __init__(self, template: Game, fixed: Mapping[str, float]) -> None:
-        self.template, self.fixed = template, fixed
+    def __init__(self, search: CostSearch) -> None:
+        self.search, fixed = search, search.fixed
         self.grid = list(product(*((fixed[name],) if name in fixed else GRID[name] for name in GRID)))
         self.usual = tuple(fixed.get(name, value) for name, value in zip(GRID, STARTS[0][1:], strict=True))
 
     def __missing__(self, shape: Shape) -> Floats:
-        steps = [with_costs(self.template, (1 / t, *shape)).transition for t in INCENTIVES[1:]]
+        steps = [self.search.game((1 / t, *shape)).transition for t in INCENTIVES[1:]]
         self[shape] = np.array([np.eye(len(steps[0])), *steps])
         return self[shape]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, order=True)
 class _Point:
-    shape: Shape
-    values: Floats  # theta, then t
+    """The least of several is the one that fits best."""
+
+    shape: Shape = field(compare=False)
+    values: Floats = field(compare=False)  # theta, then t
     deviance: float
 
     @property
@@ -127,7 +128,7 @@ class _Point:
 
 
 @dataclass(frozen=True, eq=False)
-class _Search:
+class _Region:
     family: Family
     counts: Floats
     ladders: Ladders
@@ -149,23 +150,21 @@ class _Search:
         return _Point(best.shape, values, level)
 
     def polish(self, point: _Point, share: float | None = None) -> Solution:
-        start, tolerance = [(point.costs, point.values[:-1])], 1e-5 if share is None else 1e-3
-        return solve_jointly(
-            self.family, self.counts, self.ladders.template, start, self.ladders.fixed, tolerance, share
-        )
+        search, tolerance = self.ladders.search, 1e-5 if share is None else 1e-3
+        return search.solve_jointly(self.family, self.counts, [point.costs], point.values[:-1], tolerance, share)
 
     def point_of(self, solution: Solution) -> _Point:
         return self.fit(solution.costs[1:], np.append(solution.theta, 1 / solution.costs[0]))
 
     def state(self, point: _Point) -> State:
-        return with_costs(self.ladders.template, point.costs), self.family.shares(point.values[:-1])
+        return self.ladders.search.game(point.costs), self.family.shares(point.values[:-1])
 
     def scan(self) -> tuple[_Point, list[_Point]]:
         """The best fit with no manipulation, and the best at each shape of the grid from up to two local optima."""
         usual, starts = self.ladders.usual, self.family.starts
-        honest = min((self.fit(usual, np.append(start, 0), True) for start in starts), key=_deviance)
+        honest = min(self.fit(usual, np.append(start, 0), True) for start in starts)
         optima = [self.fit(usual, start) for start in (honest.values, *(np.append(start, 1) for start in starts))]
-        first, *others = sorted(optima, key=_deviance)
+        first, *others = sorted(optima)
         rivals = [point for point in others if 0.5 < point.deviance - first.deviance < 10][:1]
         return honest, [self.fit(shape, point.values) for point in (first, *rivals) for shape in self.ladders.grid]
 
@@ -184,10 +183,6 @@ class _Search:
         return states
 
 
-def _deviance(point: _Point) -> float:
-    return point.deviance
-
-
 def fit_family(
     family: Family, counts: Floats, ladders: Ladders, clustering: Clustering, trace: bool, nested: bool
 ) -> FamilyFit:
@@ -198,28 +193,21 @@ def fit_family(
     conservative in simulations. Where it does not reject, the region includes no manipulation. Without `trace`, the
     region is left out. `nested` is for the spline alone, whose estimate is then that of the smooth criterion's search.
     """
-    search = _Search(family, counts, ladders, np.column_stack([family.bounds, INCENTIVES[[0, -1]]]))
-    honest, points = search.scan()
-    if nested:
-        solution = solve(SmoothCriterion(counts), ladders.template, STARTS, ladders.fixed)
-    else:
-        solution = search.polish(min(points, key=_deviance))
-    points.append(search.point_of(solution))
-    best = min(points, key=_deviance)
-    honest = min(honest, search.fit(best.shape, np.append(best.values[:-1], 0), True), key=_deviance)
+    region = _Region(family, counts, ladders, np.column_stack([family.bounds, INCENTIVES[[0, -1]]]))
+    honest, points = region.scan()
+    solution = ladders.search.solve(SmoothCriterion(counts)) if nested else region.polish(min(points))
+    points.append(region.point_of(solution))
+    best = min(points)
+    honest = min(honest, region.fit(best.shape, np.append(best.values[:-1], 0), True))
     slopes = expected_counts(family.kind, best.values, family.basis, ladders[best.shape])[1]
-    effect, costs = clustering.effect(slopes), len(BOUNDS) - len(ladders.fixed)
-    fit = clustering.test(solution.objective, counts.size - family.size - costs, slopes)
+    effect, costs = clustering.effect(slopes), len(BOUNDS) - len(ladders.search.fixed)
+    test = clustering.test(solution.objective, counts.size - family.size - costs, slopes)
     gain = Estimate.chi_squared(max(honest.deviance - solution.objective, 0) / effect, costs)
-    edge: list[State] = []
-    if trace and (fit.p_value is None or fit.p_value >= LEVEL):
-        edge = [(solution.game, solution.latent), *search.rim(points, best.deviance + effect * clustering.critical)]
-        if not gain.significant:
-            game, latent = search.state(honest)
-            edge.append((game.but(benefit=0.0), latent))
-    return FamilyFit(family, solution, fit, gain, tuple(edge))
-
-
-def accepted(families: Iterable[FamilyFit]) -> list[State]:
-    """The points that trace the 95% region of each family that fits."""
-    return [state for family in families if family.fits for state in family.edge]
+    found = FamilyFit(family, solution, test, gain)
+    if not (trace and found.fits):
+        return found
+    edge = [(solution.game, solution.latent), *region.rim(points, best.deviance + effect * clustering.critical)]
+    if not gain.significant:
+        game, latent = region.state(honest)
+        edge.append((game.but(benefit=0.0), latent))
+    return replace(found, edge=tuple(edge))

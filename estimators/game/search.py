@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
+from scipy.special import kl_div
 
-from ...core.arrays import Floats, kernel
-from .families import Family, spline_basis
+from ...core.arrays import Floats
+from .families import Family, family_for, fit_spline
 from .model import COSTS, Game
 
 # Only eta over the benefit affects behaviour, so the search is on that ratio. Zeta is searched as 1 + zeta.
 BOUNDS = {"eta": (0.05, 1000.0), "gamma": (1.0, 5.0), "psi2": (0.05, 10.0), "zeta": (0.0, 20.0)}
 STARTS = ((1.1, 2.1, 0.8, 3.7), (4.0, 3.0, 0.2, 0.5), (0.6, 1.4, 2.0, 1.0), (8.0, 1.3, 0.4, 8.0))
+Starts = Sequence[Sequence[float]]
 _SHIFT = np.array([0.0, 0.0, 0.0, 1.0])
 _LOW, _HIGH = (np.log(np.array([BOUNDS[name][end] for name in COSTS]) + _SHIFT) for end in (0, 1))
 
@@ -43,76 +45,26 @@ class PaperCriterion:
         return 100 * np.concatenate([distance, roughness])
 
 
-@kernel
-def _deviance_terms(counts: Floats, expected: Floats) -> Floats:
-    """Each bin's Poisson deviance, 2 (n log(n / mu) - n + mu), for counts n and expected counts mu, both (T,)."""
-    terms = np.empty(counts.size)
-    for i in range(counts.size):
-        mean = max(expected[i], 1e-12)
-        log_ratio = counts[i] * np.log(counts[i] / mean) if counts[i] > 0 else 0.0
-        terms[i] = 2 * (log_ratio - counts[i] + mean)
-    return terms
-
-
 def deviance_residuals(counts: Floats, expected: Floats) -> Floats:
-    """The signed root of each bin's deviance."""
-    return np.sign(counts - expected) * np.sqrt(np.abs(_deviance_terms(counts, expected)))
+    """The signed root of each bin's Poisson deviance, 2 (n log(n / mu) - n + mu), for counts n and expected mu (T,)."""
+    return np.sign(counts - expected) * np.sqrt(np.abs(2 * kl_div(counts, np.maximum(expected, 1e-12))))
 
 
-@kernel
-def _fit_spline(counts: Floats, transition: Floats, basis: Floats, start: Floats) -> Floats:
-    """The coefficients c (k,) that minimise the deviance of the counts n from mu = P exp(S c), by Fisher scoring.
-
-    With slopes J = d mu / d c (T, k), a step solves (J' diag(1 / mu) J) step = J' (n - mu) / mu. It is halved until
-    the deviance does not rise.
-    """
-    coefficients = start.copy()
-    latent = np.exp(basis @ coefficients)
-    expected = transition @ latent + 1e-12
-    deviance = _deviance_terms(counts, expected).sum()
-    for _ in range(50):
-        slopes = transition @ (basis * latent.reshape(-1, 1))
-        weighted = (slopes / expected.reshape(-1, 1)).T.copy()
-        score, information = weighted @ (counts - expected), weighted @ slopes
-        step = np.linalg.solve(information + 1e-6 * np.eye(start.size), score)
-        if step @ score < 1e-13:
-            break
-        step /= max(1.0, np.abs(step).max() / 3)
-        for _ in range(20):
-            latent = np.exp(basis @ (coefficients + step))
-            expected = transition @ latent + 1e-12
-            trial = _deviance_terms(counts, expected).sum()
-            if trial <= deviance + 1e-9:
-                break
-            step *= 0.5
-        coefficients += step
-        deviance = trial
-    return coefficients
-
-
-@dataclass(frozen=True)
 class SmoothCriterion:
     """Push a log-spline latent distribution through equation (7). This criterion is not in the paper.
 
     It is the least deviance, over c, of `counts` (T,) from P exp(S c). The residuals (T,) are its terms' signed roots.
     """
 
-    counts: Floats
-
-    @property
-    def basis(self) -> Floats:
-        return spline_basis(self.counts.size // 2)
-
-    @cached_property
-    def _start(self) -> Floats:
-        rough = np.linalg.lstsq(self.basis, np.log(self.counts + 0.5), rcond=None)[0]
-        return _fit_spline(self.counts, np.eye(self.counts.size), self.basis, rough)
+    def __init__(self, counts: Floats) -> None:
+        self.counts, self.family = counts, family_for("spline", counts)
+        self._start = fit_spline(counts, np.eye(counts.size), self.family.basis, self.family.starts[0])
 
     def theta(self, transition: Floats) -> Floats:
-        return _fit_spline(self.counts, transition, self.basis, self._start)
+        return fit_spline(self.counts, transition, self.family.basis, self._start)
 
     def latent(self, transition: Floats) -> Floats:
-        return np.exp(self.basis @ self.theta(transition)) / self.counts.sum()
+        return np.exp(self.family.basis @ self.theta(transition)) / self.counts.sum()
 
     def residuals(self, transition: Floats) -> Floats:
         return deviance_residuals(self.counts, transition @ self.latent(transition) * self.counts.sum())
@@ -125,7 +77,7 @@ Criterion = PaperCriterion | SmoothCriterion
 class Solution:
     """`costs` are eta over the benefit, gamma, psi2 and zeta. `objectives` has each start's minimum.
 
-    `theta` has the latent family's parameters, and is empty under the paper's criterion.
+    `theta` has the latent `family`'s parameters. Under the paper's criterion it is empty, and there is no family.
     """
 
     game: Game
@@ -134,115 +86,99 @@ class Solution:
     objectives: tuple[float, ...]
     converged: bool
     at_bound: tuple[str, ...]
+    family: Family | None
     theta: Floats
 
     @property
     def objective(self) -> float:
         return min(self.objectives)
 
+    @property
+    def figures(self) -> dict[str, float]:
+        return self.game.figures(self.latent)
 
-def with_costs(template: Game, costs: Sequence[float]) -> Game:
-    ratio, gamma, psi2, zeta = costs
-    return template.but(eta=ratio * template.benefit, gamma=gamma, psi2=psi2, zeta=zeta)
 
+class CostSearch:
+    """The search for the costs of a `template` game, apart from those that are `fixed`.
 
-class _Space:
-    """The free costs as the search sees them: log(eta / benefit), log gamma, log psi2 and log(1 + zeta)."""
+    A point has the free ones of log(eta / benefit), log gamma, log psi2 and log(1 + zeta).
+    """
 
-    def __init__(self, fixed: Mapping[str, float]) -> None:
+    def __init__(self, template: Game, fixed: Mapping[str, float]) -> None:
+        self.template, self.fixed = template, fixed
         self.free = np.array([name not in fixed for name in COSTS])
-        self.held = np.log(np.array([fixed.get(name, 1.0) for name in COSTS]) + _SHIFT)
+        self.fixed_logs = np.log(np.array([fixed.get(name, 1.0) for name in COSTS]) + _SHIFT)
         self.low, self.high = _LOW[self.free], _HIGH[self.free]
 
-    def point(self, costs: Sequence[float]) -> Floats:
+    def game(self, costs: Sequence[float]) -> Game:
+        ratio, gamma, psi2, zeta = costs
+        return self.template.but(eta=ratio * self.template.benefit, gamma=gamma, psi2=psi2, zeta=zeta)
+
+    def _point(self, costs: Sequence[float]) -> Floats:
         return np.clip(np.log(np.array(costs) + _SHIFT), _LOW + 0.01, _HIGH - 0.01)[self.free]
 
-    def costs(self, point: Floats) -> list[float]:
-        whole = self.held.copy()
+    def _costs(self, point: Floats) -> list[float]:
+        whole = self.fixed_logs.copy()
         whole[self.free] = point
         return (np.exp(whole) - _SHIFT).tolist()
 
-    def settled(self, point: Floats) -> tuple[tuple[float, ...], tuple[str, ...]]:
-        """The costs, and the names of those at a bound."""
+    def _best(self, runs: list[OptimizeResult], source: Criterion | Family) -> Solution:
+        """The best of the `runs`. The `source` of its latent shares is a criterion, or the family that it searched."""
+        best, objectives = min(runs, key=lambda run: run.cost), tuple(2 * float(run.cost) for run in runs)
+        point, theta = np.split(best.x, [self.low.size])
         near = np.minimum(point - self.low, self.high - point) < 0.01
+        at_bound = tuple(np.array(COSTS)[self.free][near].tolist())
         for bound in (self.low, self.high):  # the search only approaches a bound, and its gap is noise
             point = np.where(np.abs(point - bound) < 1e-3, bound, point)
-        return tuple(round(value, 8) for value in self.costs(point)), tuple(np.array(COSTS)[self.free][near].tolist())
+        costs = tuple(round(value, 8) for value in self._costs(point))
+        game = self.game(costs)
+        if isinstance(source, Family):
+            family, latent = source, source.shares(theta)
+        elif isinstance(source, SmoothCriterion):
+            family, latent, theta = source.family, source.latent(game.transition), source.theta(game.transition)
+        else:
+            family, latent = None, source.latent(game.transition)
+        return Solution(game, latent, costs, objectives, best.status > 0, at_bound, family, theta)
 
+    def solve(self, criterion: Criterion, starts: Starts = STARTS, tolerance: float = 1e-8) -> Solution:
+        """Minimise the sum of squared residuals over the costs. The criterion finds the latent distribution at each."""
 
-def _best(runs: list[OptimizeResult]) -> tuple[OptimizeResult, tuple[float, ...]]:
-    return min(runs, key=lambda run: run.cost), tuple(2 * float(run.cost) for run in runs)
+        def residuals(point: Floats) -> Floats:
+            return criterion.residuals(self.game(self._costs(point)).transition)
 
+        run = partial(least_squares, residuals, bounds=(self.low, self.high), ftol=tolerance, max_nfev=200)
+        return self._best([run(self._point(costs)) for costs in starts], criterion)
 
-def solve(
-    criterion: Criterion,
-    template: Game,
-    starts: Sequence[Sequence[float]] = STARTS,
-    fixed: Mapping[str, float] | None = None,
-    tolerance: float = 1e-8,
-) -> Solution:
-    """Minimise the sum of squared residuals over the costs. The criterion finds the latent distribution at each."""
-    space = _Space(fixed or {})
+    def solve_jointly(
+        self, family: Family, counts: Floats, starts: Starts, theta: Floats, tolerance: float, held: float | None = None
+    ) -> Solution:
+        """Minimise the deviance of `counts` (T,) from P x over the costs and theta together, from each start's costs.
 
-    def residuals(point: Floats) -> Floats:
-        return criterion.residuals(with_costs(template, space.costs(point)).transition)
+        With a share that is `held`, one more residual keeps the share that tries there, to about a fiftieth of itself.
+        """
+        split, total, pull = self.low.size, counts.sum(), 0.0 if held is None else 50 / max(held, 1e-3)
+        bounds = np.hstack([[self.low, self.high], family.bounds])
 
-    bounds = (space.low, space.high)
-    best, objectives = _best(
-        [least_squares(residuals, space.point(start), bounds=bounds, ftol=tolerance, max_nfev=200) for start in starts]
-    )
-    costs, at_bound = space.settled(best.x)
-    game = with_costs(template, costs)
-    theta = criterion.theta(game.transition) if isinstance(criterion, SmoothCriterion) else np.empty(0)
-    return Solution(game, criterion.latent(game.transition), costs, objectives, best.status > 0, at_bound, theta)
+        @lru_cache(1)
+        def linear_map(*point: float) -> Floats:
+            """(T + 1, T): latent counts to expected counts, and then to the share that tries."""
+            game = self.game(self._costs(np.array(point)))
+            return np.vstack([game.transition, game.tried / total])
 
+        def residuals(point: Floats) -> Floats:
+            fitted = linear_map(*point[:split]) @ family.counts(point[split:])[0]
+            return np.append(deviance_residuals(counts, fitted[:-1]), pull * (fitted[-1] - (held or 0)))
 
-def solve_jointly(
-    family: Family,
-    counts: Floats,
-    template: Game,
-    starts: Sequence[tuple[Sequence[float], Floats]],
-    fixed: Mapping[str, float],
-    tolerance: float,
-    share: float | None = None,
-) -> Solution:
-    """Minimise the deviance of `counts` (T,) from P x over the costs and theta together. A start gives both.
+        def jacobian(point: Floats) -> Floats:
+            (x, slopes), here = family.counts(point[split:]), linear_map(*point[:split])
+            moved = [(linear_map(*(point[:split] + step)) - here) @ x / 1e-6 for step in 1e-6 * np.eye(split)]
+            expected = np.maximum(here[:-1] @ x, 1e-12)
+            roots = deviance_residuals(counts, expected)
+            apart = np.abs(roots) > 1e-3  # a root's slope is (1 - n / mu) / root, which tends to -1 / sqrt(mu)
+            chain = np.where(apart, (1 - counts / expected) / np.where(apart, roots, 1), -(expected**-0.5))
+            return np.append(chain, pull)[:, None] * np.column_stack([*moved, here @ slopes])
 
-    With a `share`, one more residual holds the share that tries there, to about a fiftieth of itself.
-    """
-    space, total = _Space(fixed), counts.sum()
-    split, pull = space.low.size, 0.0 if share is None else 50 / max(share, 1e-3)
-    low, high = np.r_[space.low, family.bounds[0]], np.r_[space.high, family.bounds[1]]
-
-    @lru_cache(1)
-    def linear_map(*point: float) -> Floats:
-        """(T + 1, T): latent counts to expected counts, and then to the share that tries."""
-        game = with_costs(template, space.costs(np.array(point)))
-        return np.vstack([game.transition, game.tried / total])
-
-    def residuals(point: Floats) -> Floats:
-        fitted = linear_map(*point[:split]) @ family.counts(point[split:])[0]
-        return np.append(deviance_residuals(counts, fitted[:-1]), pull * (fitted[-1] - (share or 0)))
-
-    def jacobian(point: Floats) -> Floats:
-        (x, slopes), here = family.counts(point[split:]), linear_map(*point[:split])
-        moved = [(linear_map(*(point[:split] + step)) - here) @ x / 1e-6 for step in 1e-6 * np.eye(split)]
-        expected = np.maximum(here[:-1] @ x, 1e-12)
-        roots = deviance_residuals(counts, expected)
-        apart = np.abs(roots) > 1e-3  # the slope of a root is (1 - n / mu) / root, which tends to -1 / sqrt(mu)
-        chain = np.where(apart, (1 - counts / expected) / np.where(apart, roots, 1), -(expected**-0.5))
-        return np.append(chain, pull)[:, None] * np.column_stack([*moved, here @ slopes])
-
-    def run(costs: Sequence[float], theta: Floats) -> OptimizeResult:
-        start = np.clip(np.r_[space.point(costs), theta], low, high)
+        run = partial(least_squares, jac=jacobian, bounds=bounds, ftol=tolerance, max_nfev=200 if held is None else 30)
         with np.errstate(over="ignore", invalid="ignore"):  # a step that overflows is refused
-            return least_squares(
-                residuals, start, jacobian, (low, high), ftol=tolerance, max_nfev=200 if share is None else 30
-            )
-
-    best, objectives = _best([run(*start) for start in starts])
-    costs, at_bound = space.settled(best.x[:split])
-    theta = best.x[split:]
-    return Solution(
-        with_costs(template, costs), family.shares(theta), costs, objectives, best.status > 0, at_bound, theta
-    )
+            runs = [run(residuals, np.clip(np.r_[self._point(costs), theta], *bounds)) for costs in starts]
+        return self._best(runs, family)

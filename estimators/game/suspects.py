@@ -9,7 +9,6 @@ from ...core.sample import Sample
 from ...core.settings import option
 from ..suspects import SuspectResult, SuspectSettings, summarise
 from .fit import GameResult
-from .region import accepted
 
 
 @dataclass(frozen=True)
@@ -28,9 +27,7 @@ def game_suspects(sample: Sample, result: GameResult, settings: GameSuspectSetti
     mixes = [game.mix(np.maximum(latent, 0), settings.who) for game, latent in fits]
     surprises, mix = result.problem.surprises, mixes[0]
     by_bin = mix.manipulators / np.where(mix.reported > 0, mix.reported, 1)
-    if result.solved.best and result.problem.only != "spline":
+    if result.best and result.problem.only != "spline":
         by_bin[[0, -1]] = by_bin[[1, -2]]  # the model's edge bins also hold all who overshoot, but the data's do not
-    rivals = [game.mix(latent, settings.who) for game, latent in accepted(result.solved.families)]
-    return summarise(
-        result, settings, mixes, surprises.rows, by_bin[surprises.bins], rivals if result.solved.best else None
-    )
+    rivals = [game.mix(latent, settings.who) for game, latent in result.accepted]
+    return summarise(result, settings, mixes, surprises.rows, by_bin[surprises.bins], rivals if result.best else None)

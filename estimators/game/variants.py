@@ -39,13 +39,14 @@ class VariantResult(Result[VariantSettings]):
 def _refits(base: GameResult) -> list[tuple[int, str, dict[str, Any]]]:
     benefit, settings = base.problem.benefit, base.settings
     spread = settings.benefit_sd or benefit.se or PAPER_RELATIVE_SE * benefit.value
+    paper: dict[str, Any] = {"criterion": "paper", "latent": None}
     rows: list[tuple[int, str, dict[str, Any]]] = [
         (5, "Peak reduced", {"peak": "reduce"}),
         (5, "Peak removed", {"peak": "remove"}),
         *((6, f"Window of {cents} cents", {"window": cents}) for cents in (15, 10, 5)),
-        (6, "Paper's criterion", {"criterion": "paper"}),
-        (6, "Paper's, 10% more on closeness", {"criterion": "paper", "smoothness": settings.smoothness / 1.1}),
-        (6, "Paper's, 10% more on smoothness", {"criterion": "paper", "smoothness": settings.smoothness * 1.1}),
+        (6, "Paper's criterion", paper),
+        (6, "Paper's, 10% more on closeness", paper | {"smoothness": settings.smoothness / 1.1}),
+        (6, "Paper's, 10% more on smoothness", paper | {"smoothness": settings.smoothness * 1.1}),
         (6, "ζ = 0", {"constant_noise": True}),
     ]
     for name, kind, correlation in (
@@ -62,17 +63,14 @@ def _refits(base: GameResult) -> list[tuple[int, str, dict[str, Any]]]:
 
 def _remark(fit: GameResult) -> str:
     remarks = [f"{SYMBOLS[name]} at a bound" for name in fit.solution.at_bound]
-    return ", ".join(remarks + ["fit rejected"] * bool(fit.solved.best and not fit.solved.best.fits))
+    return ", ".join(remarks + ["fit rejected"] * fit.rejected)
 
 
 def _refit(sample: Sample, base: GameResult, intervals: bool, row: tuple[int, str, dict[str, Any]]) -> Variant:
     table, name, changes = row
-    settings = base.within_family()
-    changes = changes | ({"latent": None} if changes.get("criterion") == "paper" else {})
+    settings = replace(base.within_family(), bootstrap=(base.settings.bootstrap or 200) * intervals, **changes)
     try:
-        fit = numbers_game(
-            sample, replace(settings, bootstrap=(settings.bootstrap or 200) * intervals, **changes), False
-        )
+        fit = numbers_game(sample, settings, trace=False)
     except JustbeatError as error:
         return Variant(table, name, {}, str(error))
     return Variant(table, name, fit.estimates, _remark(fit))

@@ -11,9 +11,9 @@ from justbeat.core.sample import Sample
 from justbeat.estimators.game.counterfactuals import Scenario, ScenarioSettings, compare_scenarios, counterfactual
 from justbeat.estimators.game.families import LABELS, family_for
 from justbeat.estimators.game.fit import numbers_game
+from justbeat.estimators.game.inputs import GameSettings
 from justbeat.estimators.game.model import Game
 from justbeat.estimators.game.region import Clustering
-from justbeat.estimators.game.settings import GameSettings
 from justbeat.estimators.game.suspects import GameSuspectSettings, game_suspects
 from justbeat.estimators.inference.intervals import outside_notes, percentile
 
@@ -63,7 +63,7 @@ def test_the_families_are_the_distributions_that_they_claim_to_be():
 def test_an_interval_ends_where_a_general_optimiser_puts_the_profile_likelihood():
     sample = replace(example_sample("surprises"), firm=None)
     result = numbers_game(sample, replace(TYPED, latent="scales"))
-    best, counts, span = result.solved.best, result.problem.surprises.counts(), result.estimates["share_tried_range"]
+    best, counts, span = result.best, result.problem.surprises.counts(), result.estimates["share_tried_range"]
 
     def misfit(point, share):
         game, x = Game(1, *point[:4]), best.family.counts(point[4:])[0]

@@ -7,8 +7,8 @@ from scipy import optimize
 from justbeat.core.errors import JustbeatError
 from justbeat.estimators.game.counterfactuals import Scenario, counterfactual
 from justbeat.estimators.game.fit import numbers_game
+from justbeat.estimators.game.inputs import GameSettings
 from justbeat.estimators.game.model import PAPER_GAME, Game, play
-from justbeat.estimators.game.settings import GameSettings
 from justbeat.estimators.game.suspects import GameSuspectSettings, game_suspects
 
 import literal

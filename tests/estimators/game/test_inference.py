@@ -9,7 +9,6 @@ from scipy.special import ndtr
 
 from justbeat.core.errors import JustbeatError
 from justbeat.core.sample import Sample
-from justbeat.estimators.game import problem
 from justbeat.estimators.game.counterfactuals import (
     NamedScenario,
     Scenario,
@@ -18,11 +17,11 @@ from justbeat.estimators.game.counterfactuals import (
     cost_increase,
     counterfactual,
 )
-from justbeat.estimators.game.fit import numbers_game
+from justbeat.estimators.game.fit import Problem, numbers_game
 from justbeat.estimators.game.groups import GroupSettings, two_groups
+from justbeat.estimators.game.inputs import GameSettings
 from justbeat.estimators.game.model import PAPER_GAME, firm_types, play
 from justbeat.estimators.game.profiles import ProfileSettings, profiles
-from justbeat.estimators.game.settings import GameSettings
 from justbeat.estimators.game.suspects import GameSuspectSettings, game_suspects
 from justbeat.estimators.game.variants import VariantSettings, variants
 
@@ -194,6 +193,6 @@ def test_a_negative_latent_frequency_is_named():
 
 
 def test_a_singular_transition_matrix_is_named(monkeypatch):
-    monkeypatch.setattr(problem.Problem, "fixed", {"eta": 0.05, "gamma": 1.0, "psi2": 1e-3})
+    monkeypatch.setattr(Problem, "fixed", {"eta": 0.05, "gamma": 1.0, "psi2": 1e-3})
     with pytest.raises(JustbeatError, match="singular"):
         numbers_game(example_sample("surprises"), PAPER)

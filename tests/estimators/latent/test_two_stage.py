@@ -131,9 +131,9 @@ def test_suspect_shares_and_row_probabilities_match_who_really_moved():
 def test_the_best_range_beats_every_range_with_enough_coverage():
     sample = example_sample("earnings")
     result = latent_suspects(sample, latent(sample, PAPER), SuspectSettings(coverage=0.7))
-    every = result.table([(low, high) for low in range(-6, 6) for high in range(low + 1, 8)])
-    best = every[every["coverage"] >= 0.7].sort_values("share").iloc[-1]
-    assert result.best_range() == (best["low"], best["high"])
+    ranges = [(low, high) for low in range(-6, 6) for high in range(low + 1, 8)]
+    every = result.mix.measures(ranges)
+    assert result.best_range() == ranges[np.argmax(np.where(every["coverage"] >= 0.7, every["share"], 0))]
 
 
 @pytest.mark.parametrize(

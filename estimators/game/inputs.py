@@ -1,26 +1,157 @@
-"""The jumps at zero in announcement returns and in the frequency of surprises: equations (5) and (6)."""
+"""What the search for the costs takes as given.
+
+That is the settings, the surprises in bins of one cent, and the jumps at zero in announcement returns and in the
+frequency of surprises: equations (5) and (6).
+"""
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.polynomial.legendre import legvander
 
 from ...core.arrays import Floats, Ints
+from ...core.binning import select_bins
 from ...core.errors import JustbeatError, code, counted
-from ...core.notes import Notes, caution, info
+from ...core.notes import Note, Notes, caution, info
 from ...core.result import Estimate
 from ...core.sample import Sample
+from ...core.settings import Settings, option
 from ..inference.covariance import Clusters, least_squares
-from .settings import GameSettings
-from .surprises import Surprises
 
 Degrees = tuple[int, int]
 LOCAL_BANDWIDTH = 10
 MOST_PERIODS = 400
+CENT = 0.01
+FEWEST_ROWS = 200
+RATIO_NAME = re.compile(
+    r"(?<![a-z])(ro[aeis]|roic|ratio|margin|returns?|yield|growth|pct|percent|scaled)(?![a-z])", re.I
+)
+
+
+@dataclass(frozen=True)
+class GameSettings(Settings):
+    returns: str | None = option(None, "A column of announcement returns, to estimate the benefit of meeting from.")
+    benefit: float | None = option(None, "The benefit of meeting, as a return, if it is not to be estimated.")
+    criterion: Literal["families", "smooth", "paper"] = option(
+        "families",
+        "Fit several latent families to the counts and report the range over those that fit; or only the smooth "
+        "spline; or use the paper's criterion (17).",
+    )
+    bootstrap: int = option(0, "How many bootstrap samples of firms to draw for intervals.", between=(0, 10_000))
+    seed: int = option(1, "The seed of the bootstrap.", between=(0, 2**32))
+    window: int = option(20, "Surprises within this many cents of zero are used.", between=(5, 50))
+    benefit_fit: Literal["global", "local-linear"] = option(
+        "global", "Equation (5): polynomials on the whole window, or lines within 10 cents."
+    )
+    benefit_degrees: tuple[int, int] = option((2, 2), "Equation (5): degrees below and above zero.", between=(0, 6))
+    fixed_effects: Literal["none", "firm", "period", "both"] = option("none", "Fixed effects in equation (5).")
+    payoff: Literal["step", "curve"] = option(
+        "step", "Firms respond to the step at zero, or to the whole fitted curve."
+    )
+    frequencies: Literal["fitted", "raw"] = option(
+        "fitted", "The paper's criterion matches the frequencies fitted by equation (6), or the raw ones."
+    )
+    frequency_degrees: tuple[int, int] = option((6, 6), "Equation (6): degrees below and above zero.", between=(0, 10))
+    choose_degrees: Literal["no", "aic", "bic"] = option("no", "Choose both equations' degrees by a criterion instead.")
+    smoothness: float = option(
+        1.0, "In the paper's criterion, the weight on smoothness over that on closeness.", between=(0.001, 1000)
+    )
+    constant_noise: bool = option(False, "Fix zeta at zero, so that noise does not grow with the move.")
+    peak: Literal["keep", "reduce", "remove"] = option(
+        "keep", "Cut the zero bin's excess over the one-cent bin by half or wholly before fitting."
+    )
+    benefits: Literal["equal", "normal", "bernoulli"] = option("equal", "How the benefit varies between firms.")
+    benefit_sd: float | None = option(
+        None, "The standard deviation of the benefit between firms. Default: its standard error.", positive=True
+    )
+    correlation: float = option(0.0, "The correlation of normal benefits with costs.", between=(-0.95, 0.95))
+    latent: Literal["spline", "mixture", "cusp", "scales"] | None = option(
+        None, "Fit only this family of latent distributions. Default: every family."
+    )
+
+
+@dataclass(frozen=True)
+class Surprises:
+    """The rows within `window` cents of zero. `bins` count from 0 at -window cents."""
+
+    rows: Ints
+    bins: Ints
+    window: int
+    notes: Notes
+
+    def counts(self, weights: Floats | None = None) -> Floats:
+        return np.bincount(self.bins, weights, 2 * self.window + 1).astype(float)
+
+
+def _unit_notes(sample: Sample, rows: Ints, bins: Ints, window: int) -> Iterator[Note]:
+    """Earnings per share are reported in whole cents, and a surprise is a difference that centres on zero.
+
+    A mean forecast or a split leaves fractions of a cent, so none of these signs is proof, and each is a caution.
+    """
+    cents = sample.distance[rows] / CENT
+    cents = cents[np.abs(cents) > 1e-9]
+    whole = float(np.mean(np.abs(cents - np.round(cents)) < 1e-3))
+    causes = []
+    if RATIO_NAME.search(sample.term):
+        causes.append(f"{code(sample.term)} is named like a ratio")
+    if whole < 0.2 and not sample.benchmarked and sample.grid is None:
+        causes.append(f"only {whole:.0%} of them are whole cents, and no forecast was subtracted")
+    if not sample.quartiles[0] <= CENT or not sample.quartiles[1] >= -CENT:
+        causes.append("their middle half lies to one side of the cutoff, where surprises would straddle it")
+    if causes:
+        yield caution(
+            "units",
+            f"The values may not be earnings surprises in currency per share: {causes[0]}. The model takes 0.01 for "
+            "one cent. Use earnings per share less the forecast (`--minus`).",
+        )
+    if rows.size < 0.3 * sample.n:
+        yield caution(
+            "units",
+            f"Only {rows.size / sample.n:.0%} of the values lie within {window} cents of the cutoff. Check that "
+            "they are in currency per share, not in cents.",
+        )
+    if np.isin(bins, (window - 1, window)).mean() > 0.7:
+        yield caution(
+            "units",
+            "Most values lie within one cent of the cutoff. Check that dollars were not taken for cents and "
+            "divided by 100 again.",
+        )
+
+
+def select(sample: Sample, window: int) -> Surprises:
+    sample.require_both_sides()
+    if sample.sign < 0:
+        raise JustbeatError(
+            "The numbers game is a model of firms that manage earnings up to a forecast, so it does not serve a "
+            "ceiling. Set `--target above`, or use the latent density model."
+        )
+    if sample.deflated:
+        raise JustbeatError(
+            "The numbers game needs surprises in currency per share, not deflated. Remove the deflator."
+        )
+    if sample.step is not None and sample.step >= 1:
+        raise JustbeatError(
+            "The values are whole numbers, so they look like cents, and the numbers game needs currency per share "
+            "(0.01 is one cent). Divide them by 100, with a value such as `surprise / 100`."
+        )
+    if sample.grid is not None:
+        sample.check_width(CENT)
+    rows, bins = select_bins(sample.distance, CENT, -window, window + 1)
+    occupied = np.unique(bins)
+    below, above = np.count_nonzero(occupied < window), np.count_nonzero(occupied >= window)
+    if min(below, above) < 4 or rows.size < FEWEST_ROWS:
+        raise JustbeatError(
+            f"Too few occupied bins or rows: within {window} cents of the cutoff, {rows.size:,} rows fill {below} "
+            f"bins below and {above} above. The model needs 4 bins on each side and {FEWEST_ROWS} rows. Check that "
+            "the values are earnings surprises in currency per share."
+        )
+    return Surprises(rows, bins, window, tuple(_unit_notes(sample, rows, bins, window)))
 
 
 def two_sided(window: int, degrees: Degrees) -> Floats:
@@ -96,10 +227,11 @@ def estimate_benefit(sample: Sample, surprises: Surprises, settings: GameSetting
             f"{code(settings.returns)} has too few distinct returns on one side of zero to estimate the benefit. "
             "Choose another column, lower the degrees, or type the benefit."
         )
+    groups = None if firm is None else firm[used]
     dummies = _period_dummies(sample, surprises.rows[used], settings)
 
     def swept(values: Floats) -> Floats:
-        return _demeaned(values, firm[used]) if within and firm is not None else values
+        return values - pd.DataFrame(values).groupby(groups).transform("mean").to_numpy() if within else values
 
     def design(degrees: Degrees) -> tuple[Floats, Floats]:
         basis = two_sided(window, degrees)
@@ -117,7 +249,7 @@ def estimate_benefit(sample: Sample, surprises: Surprises, settings: GameSetting
     basis, x = design(degrees)
     if np.linalg.matrix_rank(x.T @ x) == np.linalg.matrix_rank(x[:, 1:].T @ x[:, 1:]):
         raise JustbeatError("The fixed effects are collinear with meeting the forecast. Use fewer of them.")
-    clusters = Clusters.by(firm[used] if firm is not None and np.ptp(firm[used]) else None)
+    clusters = Clusters.by(groups if groups is not None and np.ptp(groups) else None)
     (estimate, *_), fit = least_squares(y, x, clusters)
     notes += clusters.notes()
     curve = basis @ fit.params[: basis.shape[1]]
@@ -125,20 +257,12 @@ def estimate_benefit(sample: Sample, surprises: Surprises, settings: GameSetting
     sizes = np.bincount(bins, minlength=curve.size)
     means = curve + np.bincount(bins, fit.resid, curve.size) / np.where(sizes > 0, sizes, np.nan)
     if np.quantile(np.abs(raw), 0.75) > 0.5:
-        notes.append(
-            caution(
-                "units", f"{code(settings.returns)} looks like percentages. The benefit and η are then in percent too."
-            )
-        )
+        text = f"{code(settings.returns)} looks like percentages. The benefit and η are then in percent too."
+        notes.append(caution("units", text))
     if coded := np.count_nonzero(np.isin(raw, (-66, -77, -88, -99, -999))):
-        notes.append(
-            caution("missing-codes", f"{coded:,} returns look like codes for missing, such as -99. Filter them out.")
-        )
+        text = f"{coded:,} returns look like codes for missing, such as -99. Filter them out."
+        notes.append(caution("missing-codes", text))
     return Benefit(estimate, degrees, curve, means, used, basis, x, y, tuple(notes))
-
-
-def _demeaned(values: Floats, groups: Ints) -> Floats:
-    return values - pd.DataFrame(values).groupby(groups).transform("mean").to_numpy()
 
 
 def _period_dummies(sample: Sample, rows: Ints, settings: GameSettings) -> Floats:
