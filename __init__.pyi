@@ -10,7 +10,7 @@ from .estimators.determinants import DeterminantSettings
 from .estimators.digits.figure import DigitsSettings
 from .estimators.explanations.checker import ExplanationSettings
 from .estimators.explanations.contrasts import OverlaySettings
-from .estimators.fidelity.firm import FirmSettings
+from .estimators.fidelity.fit import FirmSettings
 from .estimators.fidelity.signals import FidelitySettings
 from .estimators.fidelity.validation import ValidationSettings
 from .estimators.game.counterfactuals import NamedScenario
@@ -32,10 +32,10 @@ from .estimators.jump.mccrary import McCrarySettings
 from .estimators.latent.model import LatentSettings
 from .estimators.latent.model_choice import SuggestionSettings
 from .estimators.misreporting.ceo_years import InversionSettings
-from .estimators.misreporting.policy_map import MapSettings
+from .estimators.misreporting.counterfactuals import ExplorerSettings
+from .estimators.misreporting.counterfactuals import MapSettings
+from .estimators.misreporting.fit import MisreportingSettings
 from .estimators.misreporting.profiles import RidgeSettings
-from .estimators.misreporting.settings import ExplorerSettings
-from .estimators.misreporting.settings import MisreportingSettings
 from .estimators.models import ComparisonSettings
 from .estimators.models import ModelSettings
 from .estimators.outcomes.rows import OutcomeSettings

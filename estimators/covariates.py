@@ -11,6 +11,7 @@ from ..core.errors import JustbeatError, code, listing
 from ..core.notes import Note, caution, invalid
 from ..core.sample import Groups, Sample
 
+ACCRUALS = ("total_accruals", "richardson", "jones", "modified_jones", "performance_matched")  # the signed measures
 MOST_ROWS = 4000
 DETERMINED, CLOSE = 0.9, 0.5  # shares of variance explained
 SEPARATED = 0.98  # the chance that a covariate puts a row below the cutoff and one above in the same order

@@ -140,10 +140,6 @@ def design_of(model: LatentSettings, density: Callable[[Floats], Floats], rows: 
     return Design(replace(model, covariates=(), cluster=None, method="two-stage"), heights / heights.sum(), rows)
 
 
-def world_design(model: LatentSettings, name: str, rows: int) -> Design:
-    return replace(design_of(model, lambda u: DENSITIES[name](u * WORLD_WINDOW), rows), world=name)
-
-
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PowerResult(Result[PowerSettings]):
     """For each test: `size:` and `power:` at 5%, and `detectable:`, the π that it finds 80% of the time."""
@@ -161,18 +157,23 @@ def critical_z(one_sided: bool) -> float:
     return NormalDist().inv_cdf(0.95 if one_sided else 0.975)
 
 
+def largest_size(replications: int) -> float:
+    """A test keeps its size if it rejects within three Monte Carlo errors of its level."""
+    return LEVEL + 3 * math.sqrt(LEVEL * (1 - LEVEL) / replications)
+
+
 def power_lab(sample: Sample, base: LatentResult, settings: PowerSettings) -> PowerResult:
     """The window, bins, K- and K+, degree and model are those of `base`."""
     if not settings.tests:
         raise JustbeatError("Choose at least one test to simulate.")
     if settings.shape in WORLDS:
-        design = world_design(base.settings, settings.shape, settings.rows)
+        design = design_of(base.settings, lambda u: DENSITIES[settings.shape](u * WORLD_WINDOW), settings.rows)
+        design = replace(design, world=settings.shape)
     else:
         density = SHAPES.get(settings.shape, lambda u: np.asarray(legval(u, base.fit.coefficients[0])))
         design = design_of(base.settings, density, settings.rows)
-    scores = np.array(
-        replicate(partial(_replication, design, settings), settings.replications, settings.seed, "Simulating")
-    )
+    replication = partial(_replication, design, settings)
+    scores = np.array(replicate(replication, settings.replications, settings.seed, "Simulating"))
     critical, estimates, notes = critical_z(settings.one_sided), {}, []
     for test, (null, managed) in zip(settings.tests, scores.T, strict=True):
         for name, z in (("size", null), ("power", managed)):
@@ -180,19 +181,11 @@ def power_lab(sample: Sample, base: LatentResult, settings: PowerSettings) -> Po
             estimates[f"{name}:{test}"] = Estimate(rate, math.sqrt(rate * (1 - rate) / z.size))
         estimates[f"detectable:{test}"] = _detectable(null, managed, settings.pi, critical)
         if failed := np.count_nonzero(np.isnan(null) | np.isnan(managed)):
-            notes.append(
-                caution(
-                    "not-estimated",
-                    f"The `{test}` test could not be computed in {failed} samples, which count as not rejecting.",
-                )
-            )
-        if (size := estimates[f"size:{test}"].value) > LEVEL + 3 * math.sqrt(LEVEL * (1 - LEVEL) / null.size):
-            notes.append(
-                caution(
-                    "oversized-test",
-                    f"The `{test}` test rejects {size:.1%} of unmanaged samples, so its power is overstated.",
-                )
-            )
+            text = f"The `{test}` test could not be computed in {failed} samples, which count as not rejecting."
+            notes.append(caution("not-estimated", text))
+        if (size := estimates[f"size:{test}"].value) > largest_size(settings.replications):
+            text = f"The `{test}` test rejects {size:.1%} of unmanaged samples, so its power is overstated."
+            notes.append(caution("oversized-test", text))
             if design.world:  # a test that rejects anyway would seem to detect the smallest π of all
                 estimates[f"detectable:{test}"] = Estimate()
     if design.world and (feature := WORLDS[design.world].at_zero) != "continuous":

@@ -22,7 +22,7 @@ def _surprises() -> Example:
 
 
 def _ceos() -> Example:
-    from ...estimators.misreporting.simulation import PAPER_COSTS, simulate_ceos
+    from ...estimators.misreporting.panel import PAPER_COSTS, simulate_ceos
 
     frame = simulate_ceos(1361, PAPER_COSTS, "coarse", np.random.default_rng(2013))
     truth = {"costs": PAPER_COSTS, "years_manipulated": frame.pop("truly_manipulating").mean()}

@@ -5,13 +5,13 @@ Rows: `share_starting`, `share_caught`, `expected_loss` and `loss_if_dismissed`.
 
 import numpy as np
 
+from ...core.arrays import Bools
 from ...core.errors import counted
 from ...core.sample import Sample
-from ...estimators.misreporting.explorer import ExplorerResult, explore
-from ...estimators.misreporting.settings import ExplorerSettings
+from ...estimators.misreporting.counterfactuals import ExplorerResult, ExplorerSettings, explore
 from ...report import papers
 from ...report.chart import BLUE, CYCLE, GREY, RED, Chart, Mark, Series
-from ...report.view import View
+from ...report.view import Block, View
 from ...report.words import estimates_sheet, headline, percent
 from ..engine.declaration import declare
 
@@ -36,39 +36,24 @@ NAMES = {
 VALUE = "Intrinsic value over the opening price"
 
 
-def _policies(result: ExplorerResult) -> list[Chart]:
-    shown = (result.prices > 0.1) & (result.prices < 4)
+def _starting(result: ExplorerResult, shown: Bools) -> Chart:
+    ages = result.settings.age + np.arange(len(result.start))
+    some = result.start[:, shown].any(axis=1)
+    chosen = np.where(result.start, result.prices, np.nan)[some][:, shown]
+    region = Series("bars", "Starts", ages[some], np.nanmax(chosen, axis=1), BLUE, low=np.nanmin(chosen, axis=1))
+    span = ages[0] - 1, ages[-1] + 1
+    return Chart("Where an honest CEO starts", "Age", VALUE, [region], x_range=span, y_range=(0, 4), wide=False)
+
+
+def _best_bias(result: ExplorerResult, shown: Bools) -> Chart:
     prices, first_time = result.prices[shown], result.last_year[0.0] * result.start[-1]
     series = [
         Series("line", f"Existing bias {existing:.1%}", prices, best[shown], colour)
         for colour, (existing, best) in zip(CYCLE, result.last_year.items(), strict=False)
     ]
     series.append(Series("dashes", "First time", prices, first_time[shown], RED))
-    ages = result.settings.age + np.arange(len(result.start))
-    chosen = np.where(result.start[:, shown], prices, np.nan)
-    some = ~np.isnan(chosen).all(axis=1)
-    region = Series(
-        "bars", "Starts", ages[some], np.nanmax(chosen[some], axis=1), BLUE, low=np.nanmin(chosen[some], axis=1)
-    )
-    return [
-        Chart(
-            "Where an honest CEO starts",
-            "Age",
-            VALUE,
-            [region],
-            x_range=(ages[0] - 1, ages[-1] + 1),
-            y_range=(0, 4),
-            wide=False,
-        ),
-        Chart(
-            "The best bias in the last year (Figure 1)",
-            VALUE,
-            "Bias over the opening price",
-            series,
-            percent="y",
-            wide=False,
-        ),
-    ]
+    title = "The best bias in the last year (Figure 1)"
+    return Chart(title, VALUE, "Bias over the opening price", series, percent="y", wide=False)
 
 
 def _careers(result: ExplorerResult) -> list[Chart]:
@@ -82,17 +67,10 @@ def _careers(result: ExplorerResult) -> list[Chart]:
         ]
         biases.append(Series("line", f"Career {number}", ages, result.bias_paths[path], colour))
     biases.append(Series("dashes", "Mean of all careers", ages, result.bias_paths.mean(axis=0), GREY))
+    title = "Their bias, until it is detected"
     return [
         Chart("Three careers: price, and value dashed", "Age", "Over the opening price", prices, wide=False),
-        Chart(
-            "Their bias, until it is detected",
-            "Age",
-            "Bias in net assets",
-            biases,
-            y_marks=[Mark("", 0)],
-            percent="y",
-            wide=False,
-        ),
+        Chart(title, "Age", "Bias in net assets", biases, y_marks=[Mark("", 0)], percent="y", wide=False),
     ]
 
 
@@ -103,19 +81,12 @@ def view(sample: Sample | None, result: ExplorerResult) -> View:
         f"**{percent(rows['share_starting'].value)}** of {result.n:,} simulated careers, and is caught in "
         f"**{percent(rows['share_caught'].value)}**."
     )
-    table = estimates_sheet(
-        "Over the simulated careers", rows, NAMES, "Errors are those of the simulation. Losses are shares of wealth."
-    )
+    note = "Errors are those of the simulation. Losses are shares of wealth."
+    table = estimates_sheet("Over the simulated careers", rows, NAMES, note)
+    shown = (result.prices > 0.1) & (result.prices < 4)
+    blocks: list[Block] = [_starting(result, shown), _best_bias(result, shown), *_careers(result), table]
     headlines = [headline(NAMES[name], row, percent) for name, row in rows.items() if row.estimate is not None]
-    return View(
-        "One CEO",
-        finding,
-        [*_policies(result), *_careers(result), table],
-        result.notes,
-        MODEL,
-        [papers.ZAKOLYUKINA],
-        headlines,
-    )
+    return View("One CEO", finding, blocks, result.notes, MODEL, [papers.ZAKOLYUKINA], headlines)
 
 
 ANALYSIS = declare(__name__, ExplorerSettings, explore, view, example="ceos")

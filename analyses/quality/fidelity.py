@@ -18,7 +18,7 @@ from ...report.chart import BLUE, CYCLE, ORANGE, Chart, Series
 from ...report.view import Block, Section, Sheet, View
 from ...report.words import estimates_sheet, headline, p_value, percent, with_interval
 from ..engine.declaration import declare
-from ..views.sample import row_keys, steps_sheet
+from ..views.sample import ROWS_SHOWN, row_keys, steps_sheet
 
 HOW = r"""
 Each quarter a firm is in a hidden state, low or high, and its earnings give a low or a high signal. It stays low with
@@ -80,13 +80,12 @@ def _name(term: str) -> str:
 def _download(title: str, result: FidelityResult, measures: pd.DataFrame) -> Sheet:
     def frame(rows: pd.DataFrame) -> pd.DataFrame:
         keys = row_keys(result.signals.sample, rows["row"].to_numpy())
-        own = rows.drop(columns=["row", "firm", *["out_of_sample"] * (result.settings.holdout is None)]).reset_index(
-            drop=True
-        )
+        hidden = ["row", "firm", "out_of_sample"] if result.settings.holdout is None else ["row", "firm"]
+        own = rows.drop(columns=hidden).reset_index(drop=True)
         return pd.concat([keys.rename(columns={name: f"{name} (file)" for name in own}), own], axis=1)
 
     note = f"The first of {len(measures):,} rows; the download has them all. Intervals are 95% credible."
-    return Sheet(title, frame(measures.head(200)), note=note, whole=lambda: frame(measures), folded=True)
+    return Sheet(title, frame(measures.head(ROWS_SHOWN)), note=note, whole=lambda: frame(measures), folded=True)
 
 
 def _spread_and_trend(result: FidelityResult) -> list[Block]:
@@ -94,9 +93,8 @@ def _spread_and_trend(result: FidelityResult) -> list[Block]:
     by_year = years.groupby("year")[list(MEASURES)].mean()
     for name, colour in zip(MEASURES, CYCLE, strict=False):
         counts, edges = np.histogram(years[name], 20)
-        shapes.append(
-            Series("line", NAMES[name], (edges[1:] + edges[:-1]) / 2, counts / len(years) / np.diff(edges), colour)
-        )
+        middles, density = (edges[1:] + edges[:-1]) / 2, counts / len(years) / np.diff(edges)
+        shapes.append(Series("line", NAMES[name], middles, density, colour))
         trends.append(Series("line", NAMES[name], by_year.index, by_year[name], colour))
     return [
         Chart("The measures across firm-years", "Posterior mean", "Density", shapes, wide=False),
@@ -126,38 +124,24 @@ def _fit_check(check: Check) -> list[Block]:
     return [Section("Does the model fit?", text), *charts, Sheet("Observed and simulated signals", table, folded=True)]
 
 
-def _persistence(result: FidelityResult) -> list[Block]:
-    firms = signal_persistence(result.signals, result.quarters)
-    groups = {"All firms": firms} | {
-        f"Quintile {k + 1} by length": part
-        for k, part in firms.groupby(pd.qcut(firms["quarters"].rank(method="first"), 5, labels=False))
-    }
+def _persistence(result: FidelityResult) -> Sheet:
+    firms = signal_persistence(result.signals.series, result.quarters)
+    quintiles = firms.groupby(pd.qcut(firms["quarters"].rank(method="first"), 5, labels=False))
     rows = []
-    for name, part in groups.items():
+    for name, part in [("All firms", firms), *((f"Quintile {k + 1} by length", part) for k, part in quintiles)]:
         row = {"Firms": name, "Quarters": part["quarters"].mean()}
         for signal in ("low", "high"):
             implied, actual = part[f"implied_{signal}"], part[f"actual_{signal}"]
-            row |= {
-                f"{signal.capitalize()}, implied": implied.mean(),
-                f"{signal.capitalize()}, actual": actual.mean(),
-                f"{signal.capitalize()}, mean absolute gap": (actual - implied).abs().mean(),
-            }
+            figures = {"implied": implied, "actual": actual, "mean absolute gap": (actual - implied).abs()}
+            row |= {f"{signal.capitalize()}, {label}": values.mean() for label, values in figures.items()}
         rows.append(row)
-    return [
-        Sheet(
-            "How often a signal repeats: implied and actual",
-            pd.DataFrame(rows),
-            note="Equations (15) and (16), as in the paper's Table 2.",
-        )
-    ]
+    note = "Equations (15) and (16), as in the paper's Table 2."
+    return Sheet("How often a signal repeats: implied and actual", pd.DataFrame(rows), note=note)
 
 
 def _diagnostics(result: FidelityResult) -> list[Block]:
-    table = (
-        result.diagnostics.rename(index=_name, columns={"r_hat": "R-hat", "ess": "Effective draws"})
-        .rename_axis("Term")
-        .reset_index()
-    )
+    headings = {"r_hat": "R-hat", "ess": "Effective draws"}
+    table = result.diagnostics.rename(index=_name, columns=headings).reset_index(names="Term")
     traces = []
     for name in HEADLINE[:4]:
         draws = np.arange(0, result.traces[name].shape[1], 1 + result.traces[name].shape[1] // 500)
@@ -170,12 +154,8 @@ def _diagnostics(result: FidelityResult) -> list[Block]:
         f"The largest rank-normalised R-hat is {table['R-hat'].max():.3f}, and the fewest effective draws are "
         f"{table['Effective draws'].min():,.0f}. Chains that agree have R-hat near 1, and traces that overlap."
     )
-    return [
-        Section("Diagnostics", text),
-        *traces,
-        Sheet("R-hat and effective draws", table, {"Effective draws": "count"}, folded=True),
-        *_persistence(result),
-    ]
+    sheet = Sheet("R-hat and effective draws", table, {"Effective draws": "count"}, folded=True)
+    return [Section("Diagnostics", text), *traces, sheet, _persistence(result)]
 
 
 def view(sample: Sample, result: FidelityResult) -> View:
@@ -195,22 +175,16 @@ def view(sample: Sample, result: FidelityResult) -> View:
         )
     checks, measures = _fit_check(result.check), _spread_and_trend(result)
     rejected = result.check.test.significant  # then the reader should first see why
-    return View(
-        "Earnings fidelity",
-        finding,
-        [
-            *(checks + measures if rejected else measures + checks),
-            table,
-            _download("Measures by firm-year", result, result.years),
-            _download("Measures by firm-quarter", result, result.quarters),
-            steps_sheet(result.signals.steps, "Rows that the model could not use", folded=True),
-            *([] if result.settings.quick else _diagnostics(result)),
-        ],
-        result.notes,
-        HOW,
-        [papers.DU],
-        [headline(label, result.estimates[name], percent) for name, label in HEADLINES.items()],
-    )
+    blocks = [
+        *(checks + measures if rejected else measures + checks),
+        table,
+        _download("Measures by firm-year", result, result.years),
+        _download("Measures by firm-quarter", result, result.quarters),
+        steps_sheet(result.signals.steps, "Rows that the model could not use", folded=True),
+        *([] if result.settings.quick else _diagnostics(result)),
+    ]
+    headlines = [headline(label, result.estimates[name], percent) for name, label in HEADLINES.items()]
+    return View("Earnings fidelity", finding, blocks, result.notes, HOW, [papers.DU], headlines)
 
 
 __all__ = ["ANALYSIS", "prepare"]  # the rest is for the page's controls

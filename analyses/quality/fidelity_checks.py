@@ -32,10 +32,8 @@ def _table(title: str, regression: Regression) -> Sheet:
     rows = []
     for term, row in regression.full.items():
         pair = (regression.base.get(term), row)
-        rows += [
-            [term, *(starred(e) if e else "" for e in pair)],
-            ["", *(f"({number(e.se)})" if e and e.se else "" for e in pair)],
-        ]
+        rows.append([term, *(starred(e) if e else "" for e in pair)])
+        rows.append(["", *(f"({number(e.se)})" if e and e.se else "" for e in pair)])
     small, large = regression.r_squared
     rows += [
         ["R-squared", f"{small:z.4f}", f"{large:.4f}"],
@@ -43,11 +41,8 @@ def _table(title: str, regression: Regression) -> Sheet:
         ["Vuong's z", "", f"{number(regression.vuong.statistic or 0)} ({p_value(regression.vuong)})"],
         ["Firm-years", *[count(regression.n)] * 2],
     ]
-    return Sheet(
-        title,
-        pd.DataFrame(rows, columns=["Term", "Base", "With fidelity"]),
-        note=f"Clustered errors in parentheses. {STARS}",
-    )
+    frame = pd.DataFrame(rows, columns=["Term", "Base", "With fidelity"])
+    return Sheet(title, frame, note=f"Clustered errors in parentheses. {STARS}")
 
 
 def view(sample: Sample, result: ValidationResult) -> View:
@@ -55,10 +50,8 @@ def view(sample: Sample, result: ValidationResult) -> View:
     ranked = "size" if result.settings.market_value else "fidelity"
     for name, regression in result.regressions.items():
         title = "Slope on E(t+1), by fidelity" if name == "forward_response" else f"Slope on fidelity, by {ranked}"
-        blocks += [
-            _table(TITLES[name], regression),
-            estimates_sheet(title, {f"Quintile {k}": row for k, row in regression.by_quintile.items()}, {}),
-        ]
+        quintiles = {f"Quintile {k}": row for k, row in regression.by_quintile.items()}
+        blocks += [_table(TITLES[name], regression), estimates_sheet(title, quintiles, {})]
     rivals = result.rivals.assign(reason=result.rivals["reason"].map(plain))
     rivals.columns = pd.Index(["Measure", "Firm-years", "Pearson", "Spearman", "Why it is missing"])
     text = (
@@ -70,11 +63,9 @@ def view(sample: Sample, result: ValidationResult) -> View:
         f"{FINDINGS[name]} by {with_interval(result.estimates[name], lambda x: number(x / 100))}"
         for name in result.regressions
     ]
-    finding = (
-        f"One point more of fidelity changes {', and '.join(effects)}."
-        if effects
-        else "Name returns and market value, or restatements, to run the paper's regressions."
-    )
+    finding = "Name returns and market value, or restatements, to run the paper's regressions."
+    if effects:
+        finding = f"One point more of fidelity changes {', and '.join(effects)}."
     return View("Validation of fidelity", finding, blocks, result.notes, HOW, [papers.DU, papers.ZAKOLYUKINA])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.errors import code
 from ...core.sample import Sample
-from ...estimators.fidelity.firm import FirmResult, FirmSettings, firm_names, one_firm
+from ...estimators.fidelity.fit import FirmResult, FirmSettings, firm_names, one_firm
 from ...report import papers
 from ...report.chart import BLUE, GREY, ORANGE, Chart, Series
 from ...report.view import Sheet, View
@@ -29,15 +29,13 @@ COLUMNS = {
 
 
 def view(sample: Sample, result: FirmResult) -> View:
-    own = result.quarters
+    own, lower, upper = result.quarters, result.quarters["fidelity_lower"], result.quarters["fidelity_upper"]
     keys = row_keys(result.sample, own["row"].to_numpy()).astype(str)
     x, periods = np.arange(len(own)), keys.iloc[:, -1].tolist()
     series = [
         Series("points", "Signal", x, own["signal"], GREY, labels=periods),
         Series("line", "Chance of the high state", x, own["state_high"], BLUE, labels=periods),
-        Series(
-            "band", "95% band", x, low=own["fidelity_lower"], high=own["fidelity_upper"], colour=ORANGE, legend=False
-        ),
+        Series("band", "95% band", x, low=lower, high=upper, colour=ORANGE, legend=False),
         Series("dashes", "Fidelity", x, own["fidelity"], ORANGE),
     ]
     ticks = {float(i): periods[i] for i in x[:: 1 + len(x) // 8]}

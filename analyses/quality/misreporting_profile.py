@@ -13,7 +13,7 @@ from ...estimators.misreporting.profiles import THRESHOLD, RidgeResult, RidgeSet
 from ...estimators.misreporting.search import costs_at
 from ...report import papers
 from ...report.chart import GREEN, RED, Chart, Mark, Series, profile_chart
-from ...report.view import Sheet, View
+from ...report.view import Block, Sheet, View
 from ...report.words import estimates_sheet, interval, number, percent
 from .misreporting import ANALYSIS as MISREPORTING
 from .misreporting import NAMES
@@ -46,27 +46,17 @@ def view(sample: Sample, result: RidgeResult) -> View:
     ]
     charts.append(Chart("The ridge: the other costs at each g", "g", "Cost", along, percent="x", wide=False))
     ranges = result.estimates
-    return View(
-        "How well the costs are determined",
+    finding = (
         f"A yearly chance of detection from **{interval(ranges['g'], percent)}** fits the moments about as well as "
         f"the estimate of {percent(ranges['g'].value)}, and so does a fixed loss from "
         f"**{interval(ranges['kappa1'], percent)}** of wealth. Over such costs, "
-        f"**{interval(ranges['share_manipulating'], percent)}** of CEOs manipulate.",
-        [
-            *charts,
-            estimates_sheet("Values that fit about as well", ranges, NAMES),
-            Sheet(
-                "The profiles",
-                pd.DataFrame(rows, columns=["Held", *SYMBOLS, "Rise in the criterion", "CEOs who manipulate"]),
-                {"CEOs who manipulate": "percent"},
-                "The share who manipulate is on the coarse grids.",
-                folded=True,
-            ),
-        ],
-        result.notes,
-        HOW,
-        [papers.ZAKOLYUKINA],
+        f"**{interval(ranges['share_manipulating'], percent)}** of CEOs manipulate."
     )
+    frame = pd.DataFrame(rows, columns=["Held", *SYMBOLS, "Rise in the criterion", "CEOs who manipulate"])
+    note = "The share who manipulate is on the coarse grids."
+    table = Sheet("The profiles", frame, {"CEOs who manipulate": "percent"}, note, folded=True)
+    blocks: list[Block] = [*charts, estimates_sheet("Values that fit about as well", ranges, NAMES), table]
+    return View("How well the costs are determined", finding, blocks, result.notes, HOW, [papers.ZAKOLYUKINA])
 
 
 ANALYSIS = MISREPORTING.follow_up(__name__, RidgeSettings, profile, view)

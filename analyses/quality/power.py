@@ -15,10 +15,10 @@ from ...core.result import Z95
 from ...core.sample import Sample
 from ...core.worlds import WORLDS
 from ...estimators.jump.all_tests import METHODS
-from ...estimators.power import PowerResult, PowerSettings, TestName, critical_z, power_lab
+from ...estimators.power import PowerResult, PowerSettings, TestName, critical_z, largest_size, power_lab
 from ...report import papers
 from ...report.chart import BLUE, CYCLE, GREY, ORANGE, RED, Chart, Mark, Series
-from ...report.view import Sheet, View
+from ...report.view import Block, Sheet, View
 from ...report.words import percent
 from ..latent.fit import ANALYSIS as LATENT
 from ..views.sample import reach_marks
@@ -30,6 +30,7 @@ SHAPE_TITLES = {
     "peaked": "Peaked at the cutoff",
     "fitted": "Fitted to the data",
 } | {name: f"World: {world.title}" for name, world in WORLDS.items()}
+SHARES = ("Size", "Its Monte Carlo error", "Power", "Its error", "Smallest detectable π")
 HOW = """
 Each replication draws latent values from the chosen shape and runs every test on them, which gives its **size**: how
 often it rejects when nobody manages. It then manages the same values and runs the tests again, which gives the
@@ -47,22 +48,12 @@ cause. It has no curve.
 
 def view(sample: Sample, result: PowerResult) -> View:
     settings, found = result.settings, result.estimates
-    rows = [
-        (
-            TESTS[test],
-            *(
-                value
-                for name in ("size", "power")
-                for value in (found[f"{name}:{test}"].value, found[f"{name}:{test}"].se)
-            ),
-            found[f"detectable:{test}"].value,
-        )
-        for test in settings.tests
-    ]
-    frame = pd.DataFrame(
-        rows, columns=["Test", "Size", "Its Monte Carlo error", "Power", "Its error", "Smallest detectable π"]
-    )
-    honest = frame[frame["Size"] <= 0.05 + 3 * (0.0475 / settings.replications) ** 0.5]
+    rows = []
+    for test in settings.tests:
+        size, power, detectable = (found[f"{name}:{test}"] for name in ("size", "power", "detectable"))
+        rows.append((TESTS[test], size.value, size.se, power.value, power.se, detectable.value))
+    frame = pd.DataFrame(rows, columns=["Test", *SHARES])
+    honest = frame[frame["Size"] <= largest_size(settings.replications)]
     finding = "Every chosen test rejects too often when nobody manages, so none can be trusted on this shape."
     if len(honest):
         best = honest.sort_values("Power").iloc[-1]
@@ -72,35 +63,17 @@ def view(sample: Sample, result: PowerResult) -> View:
             f"{percent(Z95 * best['Its error'])}) of samples."
         )
     note = f"{settings.replications:,} replications, {'one' if settings.one_sided else 'two'}-sided tests at 5%."
-    return View(
-        "Power lab",
-        finding,
-        [
-            _one_sample(replace(sample, cutoff=0.0), result),
-            _curves(result),
-            Sheet("Size and power", frame, dict.fromkeys(frame.columns[1:], "percent"), note),
-        ],
-        result.notes,
-        HOW,
-        [papers.BYZALOV],
-    )
+    table = Sheet("Size and power", frame, dict.fromkeys(SHARES, "percent"), note)
+    blocks: list[Block] = [_one_sample(replace(sample, cutoff=0.0), result), _curves(result), table]
+    return View("Power lab", finding, blocks, result.notes, HOW, [papers.BYZALOV])
 
 
 def _one_sample(sample: Sample, result: PowerResult) -> Chart:
     grid = result.design.grid
     before, after = (bin_counts(values, grid.width, -grid.half, grid.half) for values in result.example)
-    x, kept, moved = (
-        sample.at(grid.middles * grid.width),
-        np.minimum(before, after),
-        np.count_nonzero(np.subtract(*result.example)),
-    )
-    expected = np.diff(
-        np.interp(
-            np.linspace(0, 1, grid.size + 1),
-            np.linspace(0, 1, result.design.chances.size + 1),
-            np.r_[0, result.design.chances.cumsum()],
-        )
-    )
+    x, kept = sample.at(grid.middles * grid.width), np.minimum(before, after)
+    moved, cumulative = np.count_nonzero(np.subtract(*result.example)), np.r_[0, result.design.chances.cumsum()]
+    expected = np.diff(np.interp(np.linspace(0, 1, grid.size + 1), np.linspace(0, 1, cumulative.size), cumulative))
     return Chart(
         f"One sample: {moved:,} of {result.n:,} rows were managed",
         "Distance from the cutoff",
@@ -128,16 +101,8 @@ def _curves(result: PowerResult) -> Chart:
             power = [1 - z.cdf(critical) + (0 if settings.one_sided else z.cdf(-critical)) for z in spreads]
             series.append(Series("line" if i < len(CYCLE) else "dashes", TESTS[test], chances, power, colour))
         series.append(Series("points", TESTS[test], [0, settings.pi], rates, colour, legend=not curved))
-    marks = [Mark("80%", 0.8), Mark("5%", 0.05)]
-    return Chart(
-        "Power: simulated points, extrapolated curves",
-        "True π",
-        "Share of samples rejected",
-        series,
-        y_marks=marks,
-        y_range=(0, 1.03),
-        percent="xy",
-    )
+    title, marks = "Power: simulated points, extrapolated curves", [Mark("80%", 0.8), Mark("5%", 0.05)]
+    return Chart(title, "True π", "Share of samples rejected", series, y_marks=marks, y_range=(0, 1.03), percent="xy")
 
 
 ANALYSIS = LATENT.follow_up(__name__, PowerSettings, power_lab, view, example="earnings")

@@ -1,9 +1,8 @@
 """The misreporting model at the paper's size, the explorer, and the example's estimation."""
 
 from justbeat.analyses.quality.ceo import view
-from justbeat.estimators.misreporting.explorer import explore
-from justbeat.estimators.misreporting.fit import misreporting
-from justbeat.estimators.misreporting.settings import ExplorerSettings, MisreportingSettings
+from justbeat.estimators.misreporting.counterfactuals import ExplorerSettings, explore
+from justbeat.estimators.misreporting.fit import MisreportingSettings, misreporting
 from justbeat.report.interactive import figure
 
 from ..tools import Tables, duration, in_own_process, seconds, table
@@ -15,8 +14,8 @@ from benchmarks.tools import *
 from samples import sample_of
 from justbeat.estimators.misreporting.model import Model
 from justbeat.estimators.misreporting.panel import read_panel
-from justbeat.estimators.misreporting.settings import Economy
-from justbeat.estimators.misreporting.simulation import PAPER_COSTS, simulate_ceos
+from justbeat.estimators.misreporting.model import Economy
+from justbeat.estimators.misreporting.panel import PAPER_COSTS, simulate_ceos
 frame = simulate_ceos(1361, PAPER_COSTS, "coarse", np.random.default_rng(0))
 ceos, model = read_panel(sample_of(frame, value="price"), Economy()).ceos, Model(Economy(), "paper", 1.25)
 model.moments(ceos[:2], PAPER_COSTS, 1000, 1)

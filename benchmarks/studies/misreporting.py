@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from justbeat.estimators.misreporting.fit import misreporting
-from justbeat.estimators.misreporting.settings import MisreportingSettings
-from justbeat.estimators.misreporting.simulation import simulate_ceos
+from justbeat.estimators.misreporting.fit import MisreportingSettings, misreporting
+from justbeat.estimators.misreporting.panel import simulate_ceos
 
 from ..tools import Tables, table
 from samples import sample_of

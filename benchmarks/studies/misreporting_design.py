@@ -8,10 +8,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from justbeat.core.arrays import Floats
-from justbeat.estimators.misreporting.model import CEO, Costs, Model, follow
-from justbeat.estimators.misreporting.panel import read_panel
-from justbeat.estimators.misreporting.settings import Economy
-from justbeat.estimators.misreporting.simulation import simulate_ceos
+from justbeat.estimators.misreporting.model import CEO, Costs, Economy, Model, follow
+from justbeat.estimators.misreporting.panel import read_panel, simulate_ceos
 
 from samples import sample_of
 

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 from justbeat.core.arrays import Floats
-from justbeat.estimators.misreporting.assessment import WIDEST
-from justbeat.estimators.misreporting.fit import assess
+from justbeat.estimators.misreporting.fit import WIDEST, assess
+from justbeat.estimators.misreporting.model import Economy
 from justbeat.estimators.misreporting.profiles import ranges, trace
 from justbeat.estimators.misreporting.search import Problem, costs_at, objective, two_step
-from justbeat.estimators.misreporting.settings import Economy
 
 from ..tools import Tables, table
 from .misreporting_design import TRUTH, Design, point_at

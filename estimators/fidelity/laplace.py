@@ -101,7 +101,7 @@ def _moments(p: int, shared: Floats, block: Block) -> Firms:
 class Marginal:
     lanes: Lanes
     blocks: list[Block]
-    span: tuple[float, float]  # of the job's progress
+    span: tuple[float, float] = (0, 0)  # of the job's progress
 
     @classmethod
     def of(cls, lanes: Lanes, generator: np.random.Generator) -> "Marginal":
@@ -113,7 +113,7 @@ class Marginal:
         for data in np.split(lanes.data, lanes.offsets[1:-1]):
             normals = ndtri(((net ^ generator.integers(2**20, size=(4, LANES))) + 0.5) / 2**20).astype(np.float32)
             blocks.append(Block(data, normals, normals, np.zeros((POINTS, LANES), np.float32)))
-        return cls(lanes, blocks, (0, 0))
+        return cls(lanes, blocks)
 
     def at(self, shared: Floats) -> tuple[float, Floats]:
         """The log posterior of h up to a constant, and its gradient. With the points fixed, both are smooth."""
@@ -127,9 +127,8 @@ class Marginal:
         parts = parallel_map(partial(_moments, self.lanes.p, shared), self.blocks, STAGE, self.span)
         blocks = [block.around(part.means, part.covariances) for block, part in zip(self.blocks, parts, strict=True)]
         order = np.argsort(self.lanes.firms)
-        return replace(self, blocks=blocks), Firms(
-            *(np.concatenate(field)[order] for field in zip(*parts, strict=True))
-        )
+        firms = Firms(*(np.concatenate(field)[order] for field in zip(*parts, strict=True)))
+        return replace(self, blocks=blocks), firms
 
 
 @dataclass(frozen=True)

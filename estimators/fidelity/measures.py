@@ -10,7 +10,7 @@ from ...core.arrays import Floats
 from ...core.parallel import parallel_map
 from .likelihood import forward
 from .posterior import unpack
-from .signals import Signals
+from .signals import Series, Signals
 
 MEASURES = ("fidelity", "weighted_fidelity", "persistence")
 QUARTERS_AT_ONCE = 8000
@@ -21,11 +21,8 @@ def _summary(draws: Floats) -> dict[str, Floats]:
     ordered, ends = np.sort(draws), [round(share * (draws.shape[2] - 1)) for share in (0.025, 0.975)]
     columns: dict[str, Floats] = {}
     for k, name in enumerate(MEASURES):
-        columns |= {
-            name: draws[k].mean(axis=1, dtype=float),
-            f"{name}_lower": ordered[k, :, ends[0]].astype(float),
-            f"{name}_upper": ordered[k, :, ends[1]].astype(float),
-        }
+        columns[name] = draws[k].mean(axis=1, dtype=float)
+        columns[f"{name}_lower"], columns[f"{name}_upper"] = ordered[k][:, ends].T.astype(float)
     return columns
 
 
@@ -43,17 +40,12 @@ def _some_firms(signals: Signals, draws: list[tuple], span: tuple[int, int]) -> 
         values[:, :, j] = (c + d) / 2, c + high * (d - c), (a + b) / 2
         means += np.column_stack([a, b, c, d, high]) / len(draws)
     keys = pd.DataFrame({"row": signals.rows[rows], "firm": firm, "year": years, "out_of_sample": ~fitted})
-    quarters = keys.assign(
-        signal=series.high.astype(int),
-        **_summary(values),
-        **dict(zip(("a", "b", "c", "d", "state_high"), means.T, strict=True)),
-    )
+    chances = dict(zip(("a", "b", "c", "d", "state_high"), means.T, strict=True))
+    quarters = keys.assign(signal=series.high.astype(int), **_summary(values), **chances)
     starts = np.flatnonzero(np.r_[True, (np.diff(firm) != 0) | (np.diff(years) != 0)])
     sizes = np.diff(np.r_[starts, rows.size])
-    annual = keys.iloc[starts + sizes - 1].assign(
-        quarters=sizes, **_summary(np.add.reduceat(values, starts, axis=1) / sizes[:, None])
-    )
-    return quarters, annual
+    yearly = np.add.reduceat(values, starts, axis=1) / sizes[:, None]
+    return quarters, keys.iloc[starts + sizes - 1].assign(quarters=sizes, **_summary(yearly))
 
 
 def firm_measures(signals: Signals, snapshots: list[Floats]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -83,12 +75,12 @@ def implied_persistence(a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Flo
     return repeats(c, 1 - d), repeats(1 - c, d)
 
 
-def signal_persistence(signals: Signals, quarters: pd.DataFrame) -> pd.DataFrame:
+def signal_persistence(series: Series, quarters: pd.DataFrame) -> pd.DataFrame:
     """The paper's Table 2: each firm's implied and actual persistence of the two signals."""
-    firms = quarters.groupby("firm")[["a", "b", "c", "d"]].mean().assign(quarters=np.diff(signals.series.offsets))
+    firms = quarters.groupby("firm")[["a", "b", "c", "d"]].mean().assign(quarters=np.diff(series.offsets))
     firms["implied_low"], firms["implied_high"] = implied_persistence(*firms[["a", "b", "c", "d"]].to_numpy().T)
-    high, follows = signals.series.high, ~signals.series.first[1:]
-    repeated = pd.Series(high[1:] == high[:-1])
+    high, follows = series.high, ~series.first[1:]
+    repeated, firm = pd.Series(high[1:] == high[:-1]), quarters["firm"].to_numpy()[1:]
     for name, before in (("actual_low", ~high[:-1]), ("actual_high", high[:-1])):
-        firms[name] = repeated[follows & before].groupby(signals.firm[1:][follows & before]).mean()
+        firms[name] = repeated[follows & before].groupby(firm[follows & before]).mean()
     return firms

@@ -17,12 +17,14 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from ...core.arrays import Bools, Floats, Ints
+from ...core.notes import Note, caution, invalid
 from ...core.parallel import parallel_map
 from ...core.result import Estimate
 from .likelihood import simulate
 from .posterior import unpack
 from .signals import OVERLAP_LAGS, Series, Signals, ages
 
+FAR = 0.05  # a gap in an autocorrelation, or in a share of the quarters, that voids the measure
 LAGS = range(1, 9)
 STREAKS = {"1": 1, "2": 2, "3": 3, "4": 4, "5 to 8": 8, "9 to 12": 12}  # each class's longest
 
@@ -58,9 +60,8 @@ def _echo(signals: Signals, slopes: Floats) -> Floats:
     if not signals.overlap:
         return np.zeros((0, 4))
     echo, count = np.zeros((max(OVERLAP_LAGS) + 1, 4)), len(OVERLAP_LAGS)
-    for k, own in enumerate(
-        part for half in np.split(slopes, [2 * signals.series.z.shape[1]]) for part in np.split(half, 2)
-    ):
+    p, q = signals.series.z.shape[1], signals.series.u.shape[1]
+    for k, own in enumerate(np.split(slopes, np.cumsum([p, p, q]))):
         echo[list(OVERLAP_LAGS), k] = (own * np.diag(signals.designs[k // 2].to_units)[1:])[-count:]
     return echo
 
@@ -71,9 +72,8 @@ def _simulated(signals: Signals, series: Series, age: Ints, task: tuple[Floats, 
     return features(simulate(series, intercepts, slopes, initial, _echo(signals, slopes), luck), age)
 
 
-def check_fit(signals: Signals, snapshots: list[Floats], generator: np.random.Generator) -> Check:
-    """Check the fitted quarters against one simulated panel for each parameter vector."""
-    series = signals.series.take(signals.fitted)
+def check_fit(signals: Signals, series: Series, snapshots: list[Floats], generator: np.random.Generator) -> Check:
+    """Check the fitted quarters, `series`, against one simulated panel for each parameter vector."""
     age, tasks = ages(series.first), list(zip(snapshots, generator.spawn(len(snapshots)), strict=True))
     simulated = np.array(parallel_map(partial(_simulated, signals, series, age), tasks, "Checking the fit"))
     observed, expected, spread = features(series.high, age), simulated.mean(axis=0), simulated.std(axis=0, ddof=1)
@@ -89,3 +89,48 @@ def check_fit(signals: Signals, snapshots: list[Floats], generator: np.random.Ge
         | {"observed": observed, "expected": expected, "lower": lower, "upper": upper, "z": z}
     )
     return Check(Estimate(statistic=distance, p_value=p_value), frame)
+
+
+def _gap(feature: pd.Series) -> str:
+    if feature["kind"] == "lag":
+        apart = "in consecutive quarters" if feature["label"] == "1" else f"{feature['label']} quarters apart"
+        return (
+            f"signals {apart} have a correlation of {feature['observed']:z.2f}, where the model gives "
+            f"{feature['expected']:z.2f}"
+        ).replace("-", "−")
+    return (
+        f"{feature['observed']:.1%} of quarters lie in streaks of length {feature['label']}, where the model gives "
+        f"{feature['expected']:.1%}"
+    )
+
+
+def _remedy(check: Check, signals: Signals) -> str:
+    a_year_apart = check.features.set_index(["kind", "label"])["z"]["lag", "4"]
+    if signals.overlap:
+        return "The overlap is already allowed for, so try another signal, such as forecasts (`--minus`)."
+    if a_year_apart < -3:
+        return "Yearly changes share a quarter: allow for that overlap (`--overlap`), or study forecasts (`--minus`)."
+    if a_year_apart > 3:
+        return "The signal may be seasonal. Let it depend on earlier years (`--overlap`), or try another."
+    return "Try covariates for what changes over time, a shorter period, or another signal (`--signal`)."
+
+
+def notes_on_fit(check: Check, signals: Signals) -> list[Note]:
+    """Invalid if the test rejects at 0.1% and a feature is off by FAR and by three deviations; else a caution at 5%."""
+    if not check.test.significant:
+        return []
+    features, p = check.features, check.test.p_value or 0
+    gaps = (features["observed"] - features["expected"]).abs()
+    far = features[(gaps >= FAR) & (features["z"].abs() > 3)]
+    if p < 0.001 and len(far):
+        text = (
+            "The model of two hidden states does not describe these signals: "
+            f"{_gap(far.loc[far['z'].abs().idxmax()])}. It takes any lasting pattern for a state and the rest for "
+            "noise, so its fidelity does not measure how faithful these earnings are. "
+        )
+        return [invalid("poor-fit", text + _remedy(check, signals))]
+    text = (
+        f"The signals depart from the model ({'p < 0.001' if p < 0.001 else f'p = {p:.3f}'}), which may bias "
+        f"fidelity: {_gap(features.loc[features['z'].abs().idxmax()])}. "
+    )
+    return [caution("poor-fit", text + _remedy(check, signals))]

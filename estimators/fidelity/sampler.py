@@ -1,4 +1,4 @@
-"""Hamiltonian Monte Carlo, started from the normal approximation and preconditioned by it."""
+"""Draws of the posterior: from its normal approximation, or by Hamiltonian Monte Carlo, which that preconditions."""
 
 import copy
 import math
@@ -15,6 +15,7 @@ from .likelihood import forward
 from .posterior import INVERSE_GAMMA, KNEE, Lanes, Metric, log_prior, spreads_of, trajectory, unpack
 from .signals import Series
 
+QUICK_DRAWS = 400
 WARM_UP = 80
 SNAPSHOTS = 200  # whole parameter vectors that are kept, over all chains, for the firms' own measures and the checks
 
@@ -48,7 +49,6 @@ class Chain:
     theta: Floats
     generator: np.random.Generator
     step: float = 0.3
-    done: int = 0
     steps_tried: list[float] = field(default_factory=list)
     records: list[Floats] = field(default_factory=list)
     snapshots: list[Floats] = field(default_factory=list)
@@ -61,7 +61,6 @@ class Plan:
     lanes: Lanes
     metric: Metric
     tuning: Tuning
-    draws: int
     thinning: int
 
 
@@ -87,12 +86,12 @@ def record(means: Floats, theta: Floats, firms: int) -> Floats:
     return np.asarray(np.concatenate([means, theta[4 * firms : -4], spreads_of(theta)]))
 
 
-def _advance(plan: Plan, count: int, chain: Chain) -> Chain:
+def _advance(plan: Plan, iterations: range, chain: Chain) -> Chain:
     """Work on a copy, so that a task that is run twice gives the same chain."""
     chain, firms = copy.deepcopy(chain), plan.lanes.firms.size
     likelihood, means = evaluate(plan.series, chain.theta)
     length, _, acceptance, most_steps = plan.tuning
-    for i in range(chain.done, min(chain.done + count, WARM_UP + plan.draws)):
+    for i in iterations:
         if i == WARM_UP:
             chain.step = math.exp(np.mean(np.log(chain.steps_tried[WARM_UP // 4 :])))
         step = chain.step * chain.generator.uniform(0.6, 1.2)
@@ -115,7 +114,6 @@ def _advance(plan: Plan, count: int, chain: Chain) -> Chain:
             chain.failures += log_ratio < -1000
             if (i - WARM_UP) % plan.thinning == 0:
                 chain.snapshots.append(chain.theta.astype(np.float32))
-        chain.done = i + 1
     return chain
 
 
@@ -126,13 +124,28 @@ def sample_posterior(
     running = [Chain(laplace.draw(1.5 * own.normal(size=laplace.mode.size), own), own) for own in generators]
     for chain in running:
         chain.theta[-4:] = np.maximum(chain.theta[-4:], KNEE)
-    tuning = tuning_for(series)
-    plan = Plan(
-        series, lanes, metric_of(laplace, tuning.pace), tuning, draws, max(1, len(running) * draws // SNAPSHOTS)
-    )
+    tuning, thinning = tuning_for(series), max(1, len(running) * draws // SNAPSHOTS)
+    plan = Plan(series, lanes, metric_of(laplace, tuning.pace), tuning, thinning)
     count = min(max(10_000_000 // series.high.size, 8), 200)  # about a second of work, so that others get a turn
-    for done in range(0, WARM_UP + draws, count):
-        stage = "Warming up the chains" if done < WARM_UP else "Sampling"
-        span = (done / (WARM_UP + draws), min(1, (done + count) / (WARM_UP + draws)))
-        running = parallel_map(partial(_advance, plan, count), running, stage, span, portable=True)
+    total = WARM_UP + draws
+    for done in range(0, total, count):
+        stage, stop = "Warming up the chains" if done < WARM_UP else "Sampling", min(done + count, total)
+        advance = partial(_advance, plan, range(done, stop))
+        running = parallel_map(advance, running, stage, (done / total, stop / total), portable=True)
     return running
+
+
+def _quick_draw(series: Series, laplace: Laplace, task: tuple[Floats, np.random.Generator]) -> tuple[Floats, Floats]:
+    theta = laplace.draw(*task)
+    return record(evaluate(series, theta)[1], theta, series.offsets.size - 1), theta.astype(np.float32)
+
+
+def quick_draws(series: Series, laplace: Laplace, generator: np.random.Generator) -> tuple[Floats, list[Floats]]:
+    """Records (1, draws, columns) and snapshots. The normals have exactly the right mean and covariance."""
+    normals = generator.normal(size=(QUICK_DRAWS, laplace.mode.size))
+    normals -= normals.mean(axis=0)
+    if laplace.mode.size < QUICK_DRAWS // 2:
+        normals = np.linalg.solve(np.linalg.cholesky(np.cov(normals.T)), normals.T).T
+    tasks = list(zip(normals, generator.spawn(QUICK_DRAWS), strict=True))
+    drawn = parallel_map(partial(_quick_draw, series, laplace), tasks, "Drawing from the approximation", (0.8, 1))
+    return np.array([[row for row, _ in drawn]]), [theta for _, theta in drawn[:SNAPSHOTS]]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.errors import JustbeatError, code, counted
-from ...core.notes import Notes, info
+from ...core.notes import Note, Notes, info
 from ...core.sample import Sample, Step
 from ...core.settings import Settings, option
 from ..covariates import Design, gather, standardize
@@ -41,17 +41,16 @@ class Series(NamedTuple):
     z: Floats  # (N, p): covariates of the transitions
     u: Floats  # (N, q): covariates of the signals
 
+    def _rows(self, rows: Bools | slice, offsets: Ints) -> "Series":
+        return Series(self.high[rows], self.first[rows], offsets, self.z[rows], self.u[rows])
+
     def take(self, keep: Bools) -> "Series":
         """Some quarters, which must be whole runs or their beginnings. Every firm keeps its number."""
-        return Series(
-            self.high[keep], self.first[keep], np.r_[0, np.cumsum(keep)][self.offsets], self.z[keep], self.u[keep]
-        )
+        return self._rows(keep, np.r_[0, np.cumsum(keep)][self.offsets])
 
     def firms(self, start: int, stop: int) -> "Series":
-        rows = slice(self.offsets[start], self.offsets[stop])
-        return Series(
-            self.high[rows], self.first[rows], self.offsets[start : stop + 1] - rows.start, self.z[rows], self.u[rows]
-        )
+        offsets = self.offsets[start : stop + 1]
+        return self._rows(slice(offsets[0], offsets[-1]), offsets - offsets[0])
 
 
 @dataclass(frozen=True)
@@ -63,15 +62,11 @@ class Signals:
     rows: Ints
     years: Ints
     fitted: Bools
-    designs: tuple[Design, Design]
+    designs: list[Design]  # of the transitions, and of the signals
     steps: tuple[Step, ...]
     notes: Notes
     seasonal: bool  # the signal is the sign of a change over four quarters
     overlap: bool  # both designs end with the signals of OVERLAP_LAGS quarters before
-
-    @property
-    def firm(self) -> Ints:
-        return np.repeat(np.arange(self.series.offsets.size - 1), np.diff(self.series.offsets))
 
 
 def ages(first: Bools) -> Ints:
@@ -111,41 +106,44 @@ def _signal(sample: Sample, settings: FidelitySettings) -> Floats:
     return np.where(np.isnan(change), np.nan, change > 0)
 
 
+def _notes(series: Series, steps: list[Step]) -> list[Note]:
+    dropped = [f"{step.reason}: {counted(step.dropped, 'row')} dropped." for step in steps if step.dropped]
+    notes = [info("dropped-rows", text) for text in dropped]
+    shares = np.add.reduceat(series.high.astype(float), series.offsets[:-1]) / np.diff(series.offsets)
+    if constant := np.count_nonzero((shares == 0) | (shares == 1)):
+        text = f"The signal is constant in {counted(constant, 'firm')}, whose measures mostly reflect the other firms."
+        notes.append(info("constant-signal", text))
+    return notes
+
+
 def prepare(sample: Sample, settings: FidelitySettings) -> Signals:
     if sample.firm is None or sample.period is None or sample.rows is None:
         raise JustbeatError(
             "The model follows firms over time. Name the firm and period columns (`--firm` and `--period`)."
         )
-    source = sample.table("The model")
+    source, rows = sample.table("The model"), sample.rows
     if sample.deflated:  # a deflator cannot change the sign of a change, but its gaps would cut runs
         return prepare(source.variant(scale=None, lag_scale=False, range=None), settings)
-    signal, everything = _signal(sample, settings), np.arange(sample.n)
-    own = (
-        settings.covariates
-        if settings.signal_covariates is None
-        else tuple(t for t in settings.signal_covariates if t.lower() != "none")
-    )
-    covariates = [gather(sample, terms, everything) for terms in (settings.covariates, own)]
-    order, steps = np.argsort(source.keys[sample.rows], kind="stable"), list(sample.steps)
+    signal, own = _signal(sample, settings), settings.covariates
+    if settings.signal_covariates is not None:
+        own = tuple(term for term in settings.signal_covariates if term.lower() != "none")
+    covariates = [gather(sample, terms, np.arange(sample.n)) for terms in (settings.covariates, own)]
+    complete = np.isfinite(np.hstack([values for _, values in covariates]).sum(axis=1))
+    order, steps = np.argsort(source.keys[rows], kind="stable"), list(sample.steps)
 
     def keep(mask: Bools, reason: str) -> Ints:
         steps.append(Step(reason, int(np.count_nonzero(~mask)), int(np.count_nonzero(mask))))
         return order[mask]
 
     def starts() -> Bools:
-        assert sample.rows is not None
-        return np.r_[True, source.earlier(1)[sample.rows[order[1:]]] != sample.rows[order[:-1]]][: order.size]
+        return np.r_[True, source.earlier(1)[rows[order[1:]]] != rows[order[:-1]]][: order.size]
 
     order = keep(~np.isnan(signal[order]), "The signal is missing")
-    order = keep(
-        np.isfinite(np.hstack([values for _, values in covariates])[order].sum(axis=1)), "A covariate is missing"
-    )
-    years, run = source.years()[sample.rows], np.cumsum(starts())
+    order = keep(complete[order], "A covariate is missing")
+    years, run = source.years()[rows], np.cumsum(starts())
     early = years < (np.inf if settings.holdout is None else settings.holdout)
-    length = np.bincount(run, early[order])
-    reason = f"The run has fewer than {settings.minimum_run} consecutive quarters" + (
-        f" before {settings.holdout}" if settings.holdout else ""
-    )
+    length, before = np.bincount(run, early[order]), f" before {settings.holdout}" if settings.holdout else ""
+    reason = f"The run has fewer than {settings.minimum_run} consecutive quarters{before}"
     order = keep(length[run] >= settings.minimum_run, reason)
 
     firm = sample.firm[order]
@@ -157,43 +155,18 @@ def prepare(sample: Sample, settings: FidelitySettings) -> Signals:
             f"{length.max(initial=0):.0f}. Gaps and missing covariates end a run: lower the minimum run "
             "(`--minimum-run`) or remove covariates."
         )
-    high, fitted = signal[order] == 1, early[order]
+    high, first, fitted = signal[order] == 1, starts(), early[order]
     if not 0.01 < high[fitted].mean() < 0.99:
         raise JustbeatError(
             f"The signal is constant or nearly so ({high[fitted].mean():.1%} are high), so no states can be told "
             "apart. Check it."
         )
-    more, earlier = _earlier_signals(high, starts()) if settings.overlap else ((), np.empty((order.size, 0)))
-    first, second = (standardize(names + more, np.hstack([values[order], earlier])) for names, values in covariates)
-    series = Series(
-        high, starts(), offsets, *(np.ascontiguousarray(design.matrix[:, 1:]) for design in (first, second))
-    )
-    notes = [*sample.reading, *sample.unreadable((*settings.covariates, *own))]
-    notes += [
-        info("dropped-rows", f"{step.reason}: {counted(step.dropped, 'row')} dropped.")
-        for step in steps[-2:]
-        if step.dropped
-    ]
+    more, earlier = _earlier_signals(high, first) if settings.overlap else ((), np.empty((order.size, 0)))
+    designs = [standardize(names + more, np.hstack([values[order], earlier])) for names, values in covariates]
     if settings.holdout is not None and fitted.all():
         raise JustbeatError(f"No quarters are left from {settings.holdout} on. Choose an earlier holdout year.")
-    shares = np.add.reduceat(high.astype(float), offsets[:-1]) / np.diff(offsets)
-    if constant := np.count_nonzero((shares == 0) | (shares == 1)):
-        notes.append(
-            info(
-                "constant-signal",
-                f"The signal is constant in {counted(constant, 'firm')}, whose measures mostly reflect the other "
-                "firms.",
-            )
-        )
-    return Signals(
-        sample,
-        series,
-        order,
-        years[order],
-        fitted,
-        (first, second),
-        tuple(step for step in steps if step.dropped or step is steps[0]),
-        tuple(notes),
-        not (settings.signal or sample.benchmarked),
-        settings.overlap,
-    )
+    series = Series(high, first, offsets, *(np.ascontiguousarray(design.matrix[:, 1:]) for design in designs))
+    notes = (*sample.reading, *sample.unreadable((*settings.covariates, *own)), *_notes(series, steps[-2:]))
+    shown = tuple(step for step in steps if step.dropped or step is steps[0])
+    seasonal = not (settings.signal or sample.benchmarked)
+    return Signals(sample, series, order, years[order], fitted, designs, shown, notes, seasonal, settings.overlap)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,20 +14,12 @@ from ...core.notes import caution
 from ...core.result import Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option
-from ..covariates import gather
+from ..covariates import ACCRUALS, gather
 from ..inference.covariance import Clusters, least_squares, standard_errors
 from .fit import FidelityResult
 
-RIVALS = (
-    "smoothness",
-    "accruals_quality",
-    "audit_fees",
-    "total_accruals",
-    "richardson",
-    "jones",
-    "modified_jones",
-    "performance_matched",
-)
+RIVALS = ("smoothness", "accruals_quality", "audit_fees", *ACCRUALS)
+EFFECTS = {"forward_response": "E(t+1) × fidelity", "restatements": "Fidelity"}  # each regression's term of interest
 
 
 @dataclass(frozen=True)
@@ -97,31 +90,22 @@ def _compare(
     return Regression(first, second, (small.rsquared, large.rsquared), test, len(frame), by_quintile)
 
 
-def _forward_response(fit: FidelityResult, years: pd.DataFrame, returns: str, market_value: str) -> Regression:
+def _forward_response(fit: FidelityResult, returns: str, market_value: str) -> Regression:
     """Equation (17), R(t) on E(t-1), E(t), E(t+1) and R(t+1), then with centred fidelity and its product with each.
 
     R is the year's return and E its earnings over year t's opening market value, all winsorized at 1% and 99%.
     """
-    sample, index = fit.signals.sample, pd.MultiIndex.from_frame(years[["firm", "year"]])
+    sample, years, index = fit.signals.sample, fit.years, pd.MultiIndex.from_frame(fit.years[["firm", "year"]])
 
     def shifted(values: Any, by: int) -> Floats:
-        return (
-            pd.Series(np.asarray(values), index)
-            .reindex(pd.MultiIndex.from_arrays([years["firm"], years["year"] + by]))
-            .to_numpy()
-        )
+        wanted = pd.MultiIndex.from_arrays([years["firm"], years["year"] + by])
+        return pd.Series(np.asarray(values), index).reindex(wanted).to_numpy()
 
-    quarterly = pd.Series(sample.column(sample.term)[fit.quarters["row"]]).groupby(
-        [fit.quarters["firm"], fit.quarters["year"]]
-    )
-    earnings = quarterly.sum(min_count=sample.table("").per_year).reindex(index)
+    quarters = fit.quarters.assign(earnings=sample.column(sample.term)[fit.quarters["row"]])
+    earnings = quarters.groupby(["firm", "year"])["earnings"].sum(min_count=sample.table("").per_year).reindex(index)
     opening, gains = shifted(sample.column(market_value)[years["row"]], -1), sample.column(returns)[years["row"]]
-    frame = pd.DataFrame(
-        {
-            name: shifted(earnings, by) / np.where(opening > 0, opening, np.nan)
-            for name, by in (("E(t−1)", -1), ("E(t)", 0), ("E(t+1)", 1))
-        }
-    )
+    opening, leads = np.where(opening > 0, opening, np.nan), {"E(t−1)": -1, "E(t)": 0, "E(t+1)": 1}
+    frame = pd.DataFrame({name: shifted(earnings, by) / opening for name, by in leads.items()})
     frame["R(t+1)"], frame["y"] = shifted(gains, 1), gains
     frame = frame.clip(frame.quantile(0.01), frame.quantile(0.99), axis=1)
     base, centred = list(frame.columns[:4]), years["fidelity"] - years["fidelity"].mean()
@@ -146,43 +130,34 @@ def _restatements(sample: Sample, years: pd.DataFrame, settings: ValidationSetti
 
 def _rivals(sample: Sample, years: pd.DataFrame) -> Iterator[tuple[str, int, float, float, str]]:
     """Signed accruals are compared by their size."""
-    for position, name in enumerate(RIVALS):
+    for name in RIVALS:
         try:
             values = pd.Series(sample.column(f"measure({name})")[years["row"]])
         except JustbeatError as error:
             yield name, 0, np.nan, np.nan, str(error)
             continue
-        pair = pd.DataFrame({"rival": values.abs() if position > 2 else values, "own": years["fidelity"]}).dropna()
+        pair = pd.DataFrame({"rival": values.abs() if name in ACCRUALS else values, "own": years["fidelity"]}).dropna()
         pearson, spearman = (pair.corr(method).to_numpy()[0, 1] for method in ("pearson", "spearman"))
         yield name, len(pair), pearson, spearman, "" if len(pair) > 2 else "Too few firm-years have it."
 
 
 def validate(sample: Sample, fit: FidelityResult, settings: ValidationSettings) -> ValidationResult:
     """With a holdout, only the later years enter the restatement regression and the correlations."""
-    sample, years, regressions, estimates, notes = fit.signals.sample, fit.years, {}, {}, []
+    sample, years, wanted, regressions, notes = fit.signals.sample, fit.years, {}, {}, []
     later = years[years["out_of_sample"]].reset_index(drop=True) if fit.settings.holdout else years
-    for name, term, wanted, run in (
-        (
-            "forward_response",
-            "E(t+1) × fidelity",
-            settings.annual_returns and settings.market_value,
-            lambda: _forward_response(fit, years, str(settings.annual_returns), str(settings.market_value)),
-        ),
-        ("restatements", "Fidelity", settings.restatement, lambda: _restatements(sample, later, settings)),
-    ):
+    if settings.annual_returns and settings.market_value:
+        wanted["forward_response"] = partial(_forward_response, fit, settings.annual_returns, settings.market_value)
+    if settings.restatement:
+        wanted["restatements"] = partial(_restatements, sample, later, settings)
+    for name, run in wanted.items():
         try:
-            if wanted:
-                regressions[name] = run()
-                estimates[name] = regressions[name].full[term]
+            regressions[name] = run()
         except JustbeatError as error:
-            notes.append(
-                caution("not-estimated", f"The regression for {name.replace('_', ' ')} cannot be estimated. {error}")
-            )
+            text = f"The regression for {name.replace('_', ' ')} cannot be estimated. {error}"
+            notes.append(caution("not-estimated", text))
     rivals = pd.DataFrame(_rivals(sample, later), columns=["measure", "n", "pearson", "spearman", "reason"])
-    estimates |= {
-        f"correlation:{name}": Estimate(value)
-        for name, value in zip(rivals["measure"], rivals["spearman"], strict=True)
-    }
+    estimates = {name: regression.full[EFFECTS[name]] for name, regression in regressions.items()}
+    estimates |= {f"correlation:{row.measure}": Estimate(row.spearman) for row in rivals.itertuples()}
     return ValidationResult(
         n=len(later),
         settings=settings,

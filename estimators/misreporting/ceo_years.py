@@ -15,12 +15,11 @@ from ...core.parallel import batches, parallel_map
 from ...core.result import Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option
+from ..covariates import ACCRUALS
 from ..inference.intervals import outside_notes, percentiles
 from .fit import MisreportingResult
 from .model import CEO, Costs, Model, invert
 from .search import HIGH, LOW, costs_at
-
-ACCRUALS = ("total_accruals", "richardson", "jones", "modified_jones", "performance_matched")
 
 
 @dataclass(frozen=True)
@@ -30,11 +29,11 @@ class InversionSettings(Settings):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class InversionResult(Result[InversionSettings]):
-    """`years` has each CEO-year's means over the draws. Biases in `summary` are at the estimates."""
+    """`years` has each CEO-year's means over the draws. `central` has the same figures at the estimates."""
 
     fit: MisreportingResult
     years: pd.DataFrame
-    summary: pd.DataFrame
+    central: pd.DataFrame
     comparison: pd.DataFrame
 
 
@@ -102,16 +101,14 @@ def _comparison(fit: MisreportingResult, years: pd.DataFrame) -> pd.DataFrame:
     }
     for name in ACCRUALS if "assets_per_share" in frame else ():
         with suppress(JustbeatError):
-            errors[f"Bias in earnings: {name.replace('_', ' ')}"] = (
-                actual - sample.column(f"measure({name})")[frame["row"]]
-            )[restated]
-    return pd.DataFrame(
-        [
-            (name, gap.count(), gap.mean(), gap.abs().mean(), gap.abs().median(), (gap**2).mean() ** 0.5)
-            for name, gap in errors.items()
-        ],
-        columns=["Measure", "CEO-years", "Mean error", "Mean absolute", "Median absolute", "RMSE"],
-    )
+            accruals = sample.column(f"measure({name})")[frame["row"]]
+            errors[f"Bias in earnings: {name.replace('_', ' ')}"] = (actual - accruals)[restated]
+    table = [
+        (name, gap.count(), gap.mean(), gap.abs().mean(), gap.abs().median(), (gap**2).mean() ** 0.5)
+        for name, gap in errors.items()
+    ]
+    columns = ["Measure", "CEO-years", "Mean error", "Mean absolute", "Median absolute", "RMSE"]
+    return pd.DataFrame(table, columns=columns)
 
 
 def infer(sample: Sample, fit: MisreportingResult, settings: InversionSettings) -> InversionResult:
@@ -123,12 +120,10 @@ def infer(sample: Sample, fit: MisreportingResult, settings: InversionSettings) 
     prices = (frame["price"] / frame["opening_price"]).to_numpy()
     paths = list(zip(panel.ceos, np.split(prices, panel.offsets[1:-1]), strict=True))
     tasks = list(product(points, batches(paths, 100)))
-    inferred = np.vstack(
-        parallel_map(partial(_infer, fit.model("coarse")), tasks, "Inverting prices", portable=True)
-    ).reshape(len(points), -1, 2)
+    parts = parallel_map(partial(_infer, fit.model("coarse")), tasks, "Inverting prices", portable=True)
+    inferred = np.vstack(parts).reshape(len(points), -1, 2)
     central, *drawn = (_measures(frame, own, costs) for own, costs in zip(inferred, points, strict=True))
     years = pd.DataFrame(np.mean(drawn, axis=0), columns=central.columns)
-    parts = {"All CEO-years": central, "Once manipulating": central[central["probability"] > 0]}
     estimates = percentiles(_headlines(frame, central), [_headlines(frame, found) for found in drawn])
     return InversionResult(
         n=len(frame),
@@ -137,8 +132,6 @@ def infer(sample: Sample, fit: MisreportingResult, settings: InversionSettings) 
         notes=(*fit.notes, *outside_notes(estimates)),
         fit=fit,
         years=years,
-        summary=pd.concat(
-            {name: part.iloc[:, 1:].describe().T[["mean", "std", "25%", "50%", "75%"]] for name, part in parts.items()}
-        ),
+        central=central,
         comparison=_comparison(fit, years),
     )

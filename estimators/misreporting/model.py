@@ -5,7 +5,7 @@ The grids are `prices` (I,) and `biases` (K,). A policy is `start` (years, I) an
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -15,13 +15,29 @@ from numpy.typing import NDArray
 
 from ...core.arrays import Bools, Floats, Ints, inner_kernel, kernel
 from ...core.parallel import batches, parallel_map
-from .settings import Economy
+from ...core.settings import Settings, option
 
 Choices = NDArray[np.int16]
 Costs = tuple[float, float, float]  # g, kappa1, kappa2
 # The price step, the lowest price, and the number of biases. The finest is for drawing a single year.
 GRIDS = {"paper": (0.05, 0.011, 101), "coarse": (0.1, 0.05, 41), "finest": (0.05, 0.011, 3001)}
 CEOS_A_TASK = 25
+AHEAD = np.arange(1, 101)  # years after a CEO's last row: as many as the latest retirement age
+
+
+@dataclass(frozen=True)
+class Economy(Settings):
+    """What the model takes as given. The defaults are the paper's, except growth, which it does not print."""
+
+    risk_aversion: float = option(2.0, "Relative risk aversion; 1 is log utility.", between=(0, 10))
+    retirement: int = option(85, "The age at which a CEO leaves for certain.", between=(50, 100))
+    outside_wealth: float = option(1.0, "Outside wealth, over first-year pay and holdings.", between=(0.01, 100))
+    turnover: float = option(
+        0.074, "The yearly chance of leaving, unless the file has a turnover column.", between=(0, 1)
+    )
+    termination: float = option(0.12, "The chance of dismissal after a restatement.", between=(0.001, 1))
+    interest: float = option(0.02, "The risk-free rate.", between=(0, 0.2))
+    growth: float = option(0.03, "Yearly growth of pay and holdings after the last observed year.", between=(-0.2, 0.2))
 
 
 class Career(NamedTuple):
@@ -231,23 +247,18 @@ class CEO:
 
 
 def career_of(
-    economy: Economy,
-    age: int,
-    yearly: Floats,
-    expected_return: float,
-    volatility: float,
-    later_turnover: Callable[[Ints], Floats] | None = None,
+    economy: Economy, age: int, yearly: Floats, expected_return: float, volatility: float, later: Floats | None = None
 ) -> Career:
     """Scale a CEO's years as in equation (13), and extend them to retirement.
 
     `yearly` (4, years) has pay, vested shares, all shares and turnover, with pay in opening prices of a share. Cash
     starts at outside_wealth (1 + pay_1), then follows w_t = (1 + interest) w_{t-1} + pay_t. Turnover stays at the last
-    year's, unless `later_turnover` gives it by the number of years since then.
+    year's, unless `later` gives it for each of the years in AHEAD.
     """
     ahead = max(economy.retirement - age + 1 - yearly.shape[1], 0)
     grown = yearly[:, -1:] * np.array([[1 + economy.growth]] * 3 + [[1]]) ** np.arange(1, ahead + 1)
-    if later_turnover:
-        grown[3] = later_turnover(np.arange(1, ahead + 1))
+    if later is not None:
+        grown[3] = later[:ahead]
     whole = np.hstack([yearly, grown])
     pay, vested, shares = whole[:3] / whole[2, 0]
     interest = (1 + economy.interest) ** np.arange(pay.size)

@@ -1,17 +1,15 @@
-"""A panel of CEO-years, checked against the schema."""
+"""A panel of CEO-years in one schema: read and checked, or simulated."""
 
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Bools, Floats, Ints
+from ...core.arrays import Floats, Ints
 from ...core.errors import JustbeatError, code, counted, listing
 from ...core.sample import Sample
-from .model import CEO, career_of
-from .settings import Economy
+from .model import AHEAD, CEO, Costs, Economy, Model, career_of, follow
 
 SCHEMA = {
     "ceo": "An identifier of the CEO at one firm",
@@ -35,6 +33,7 @@ OPTIONAL = {
     "assets_per_share": "Opening total assets per share, to scale biases as accruals are",
 }
 FEWEST_RESTATEMENTS = 10
+PAPER_COSTS = (0.0874, 0.0003, 1.17)  # Table 5, Panel A
 
 
 @dataclass(frozen=True)
@@ -56,42 +55,35 @@ class CEOPanel:
         return 1.1 * float(self.frame["scaled_bias"].abs().max())
 
 
+def _rules(frame: pd.DataFrame, retirement: int) -> dict[str, pd.Series]:
+    """Each rule, with the rows that keep it."""
+    by_ceo, holdings, prices = frame.groupby("ceo"), frame[["vested", "unvested"]], ["price", "opening_price", "pe"]
+    consecutive, age = by_ceo["year"].diff().fillna(1) == 1, by_ceo["age"].transform("first") + by_ceo.cumcount()
+    of_age = frame["age"].between(18, retirement) & (age <= retirement)
+    fractions = frame["volatility"].between(0.01, 2) & (frame["expected_return"].abs() < 1)
+    return {
+        "Each CEO's years must be consecutive, with one row and a price for each": consecutive,
+        f"Ages must lie from 18 to the retirement age of {retirement}": of_age,
+        "Ages must rise by one a year": (frame["age"] - age).abs() <= 1,
+        "Holdings must be zero or more, and not all zero": (holdings >= 0).all(axis=1) & (holdings > 0).any(axis=1),
+        "Cash pay must be zero or more": frame["cash_pay"] >= 0,
+        "Prices and the P/E multiple must be above zero": (frame[prices] > 0).all(axis=1),
+        "Volatility and the expected return must be fractions, such as 0.39": fractions,
+        "Turnover must be a chance from 0 to 1": frame["turnover"].between(0, 1),
+        "Tenure must be in years, from 0 to 80": frame.get("tenure", pd.Series(0, frame.index)).between(0, 80),
+        "`restated` must be 0 or 1": frame["restated"].isin((0, 1)),
+        "A restated year needs its bias": frame["bias"].notna(),
+        "The bias must be per share, and so far below the price": frame["bias"].abs() < frame["opening_price"],
+    }
+
+
 def _check(sample: Sample, frame: pd.DataFrame, economy: Economy) -> None:
-    def require(valid: Bools | pd.Series, rule: str) -> None:
-        if not np.all(valid):
+    for rule, valid in _rules(frame, economy.retirement).items():
+        if not valid.all():
             names, bad = sample.groups("ceo"), frame[~valid].iloc[0]
             example = f"{code(names.labels[names.codes[int(bad['row'])]])} in {bad['year']:.0f}"
-            raise JustbeatError(
-                f"{rule}. That fails in {counted(np.count_nonzero(~valid), 'row')}, such as {example}. Mend or drop "
-                "those CEOs."
-            )
-
-    by_ceo = frame.groupby("ceo")
-    require(
-        by_ceo["year"].diff().fillna(1) == 1, "Each CEO's years must be consecutive, with one row and a price for each"
-    )
-    last_age = by_ceo["age"].transform("first") + by_ceo.cumcount()
-    require(
-        frame["age"].between(18, economy.retirement) & (last_age <= economy.retirement),
-        f"Ages must lie from 18 to the retirement age of {economy.retirement}",
-    )
-    require((frame["age"] - last_age).abs() <= 1, "Ages must rise by one a year")
-    require(
-        (frame["vested"] >= 0) & (frame["unvested"] >= 0) & (frame["vested"] + frame["unvested"] > 0),
-        "Holdings must be zero or more, and not all zero",
-    )
-    require(frame["cash_pay"] >= 0, "Cash pay must be zero or more")
-    require((frame[["price", "opening_price", "pe"]] > 0).all(axis=1), "Prices and the P/E multiple must be above zero")
-    require(
-        frame["volatility"].between(0.01, 2) & (frame["expected_return"].abs() < 1),
-        "Volatility and the expected return must be fractions, such as 0.39",
-    )
-    require(frame["turnover"].between(0, 1), "Turnover must be a chance from 0 to 1")
-    if "tenure" in frame:
-        require(frame["tenure"].between(0, 80), "Tenure must be in years, from 0 to 80")
-    require(frame["restated"].isin((0, 1)), "`restated` must be 0 or 1")
-    require(frame["bias"].notna(), "A restated year needs its bias")
-    require(frame["bias"].abs() < frame["opening_price"], "The bias must be per share, and so far below the price")
+            rows = counted(np.count_nonzero(~valid), "row")
+            raise JustbeatError(f"{rule}. That fails in {rows}, such as {example}. Mend or drop those CEOs.")
 
 
 def _ceos(frame: pd.DataFrame, offsets: Ints, economy: Economy) -> list[CEO]:
@@ -99,15 +91,10 @@ def _ceos(frame: pd.DataFrame, offsets: Ints, economy: Economy) -> list[CEO]:
     pay, shares = frame["cash_pay"] / frame["opening_price"], frame["vested"] + frame["unvested"]
     yearly = np.array([pay, frame["vested"], shares, frame["turnover"]])
     fixed, ceos = frame[["age", "expected_return", "volatility", "pe"]].to_numpy(), []
-    by_tenure = frame.groupby("tenure")["turnover"].mean() if "tenure" in frame else None
-
-    def later_turnover(last_row: int, ahead: Ints) -> Floats:
-        assert by_tenure is not None
-        return np.interp(frame["tenure"].iat[last_row] + ahead, by_tenure.index, by_tenure.to_numpy())
-
+    rates = frame.groupby("tenure")["turnover"].mean() if "tenure" in frame else None
     for number, (start, stop) in enumerate(pairwise(offsets)):
         age, expected_return, volatility, pe = fixed[start]
-        later = None if by_tenure is None else partial(later_turnover, stop - 1)
+        later = None if rates is None else np.interp(frame["tenure"].iat[stop - 1] + AHEAD, rates.index, rates.values)
         career = career_of(economy, int(age), yearly[:, start:stop], expected_return, volatility, later)
         ceos.append(CEO(career, int(stop - start), pe, number))
     return ceos
@@ -124,10 +111,8 @@ def read_panel(sample: Sample, economy: Economy) -> CEOPanel:
         value="price", minus=None, scale=None, lag_scale=False, firm="ceo", period="year", cutoff=0.0, range=None
     )
     numeric = [name for name in (*SCHEMA, *OPTIONAL) if name not in ("ceo", "year") and source.has(name)]
-    columns = {"turnover": economy.turnover, **{name: sample.column(name) for name in numeric}}
-    frame = pd.DataFrame(
-        {"row": np.arange(sample.n), "ceo": sample.firm, "year": sample.column("year(year)"), **columns}
-    )
+    keys = {"row": np.arange(sample.n), "ceo": sample.firm, "year": sample.column("year(year)")}
+    frame = pd.DataFrame(keys | {"turnover": economy.turnover} | {name: sample.column(name) for name in numeric})
     frame = frame.replace([np.inf, -np.inf], np.nan).sort_values(["ceo", "year"], ignore_index=True)
     constant = ["opening_price", "pe", "expected_return", "volatility"]
     frame[constant] = frame.groupby("ceo")[constant].transform("first")
@@ -148,3 +133,54 @@ def read_panel(sample: Sample, economy: Economy) -> CEOPanel:
             "two years, since only detected manipulation tells it anything. Add more CEOs."
         )
     return CEOPanel(sample, frame, offsets, ceos, moments)
+
+
+def _turnover(tenure: Ints) -> Floats:
+    """The paper sets turnover by tenure and does not print it. This gives the quartiles of its Table 4."""
+    return np.minimum(1 + 2 * tenure, 13) / 100
+
+
+def _simulated_ceo(number: int, model: Model, costs: Costs, generator: np.random.Generator) -> dict[str, np.ndarray]:
+    years, age = int(np.clip(round(generator.normal(4, 1.8)), 1, 8)), int(np.clip(generator.normal(52, 7.2), 35, 76))
+    expected_return, volatility = round(generator.normal(0.083, 0.014), 4), round(generator.lognormal(-0.96, 0.22), 4)
+    pe, opening = round(generator.lognormal(3.0, 0.22), 2), round(generator.lognormal(3.2, 0.6), 2)
+    tenure = np.arange(years) + (generator.geometric(0.25) if generator.random() < 0.6 else 0)
+    growth = generator.normal(generator.normal(0.13, 0.11), 0.22, years - 1)
+    shares = np.round(generator.lognormal(13, 1) * np.exp(np.r_[0, growth.cumsum()]))
+    vested = np.round(shares * generator.beta(3, 1.1))
+    pay = np.round(shares[0] * opening * generator.lognormal(-1.65, 1.15) * 1.03 ** np.arange(years))
+    yearly = np.array([pay / opening, vested, shares, _turnover(tenure)])
+    career = career_of(model.economy, age, yearly, expected_return, volatility, _turnover(tenure[-1] + AHEAD))
+    start, choice, _ = model.policy(CEO(career, years, pe), costs)
+    levels, held, (first,) = follow(start, choice, model.prices, career, generator.normal(size=(1, years)))
+    t, bias, caught = np.arange(years), model.biases(costs)[held[0]], first + generator.geometric(costs[0]) - 1
+    price = opening * np.maximum(np.exp(levels[0]) + np.diff(bias, prepend=0) * (t <= caught), 0.01)
+    restated = (t >= first) & (t <= caught) & (caught < years)
+    row = {
+        "ceo": f"C{number:04}",
+        "year": 2004 + t,
+        "age": age + t,
+        "cash_pay": pay,
+        "vested": vested,
+        "unvested": shares - vested,
+        "price": price.round(3),
+        "opening_price": opening,
+        "pe": pe,
+        "expected_return": expected_return,
+        "volatility": volatility,
+        "turnover": _turnover(tenure),
+        "tenure": tenure,
+        "restated": restated.astype(int),
+        "bias": (bias * restated * opening / pe).round(5),
+        "market_value": (price * generator.lognormal(4, 1.2)).round(1),
+        "truly_manipulating": ((t >= first) & (t <= caught)).astype(int),
+    }
+    observed = caught + 1 if generator.random() < model.economy.termination else years
+    return {name: np.broadcast_to(values, years)[:observed] for name, values in row.items()}
+
+
+def simulate_ceos(count: int, costs: Costs, grid: str, generator: np.random.Generator) -> pd.DataFrame:
+    """A panel simulated from Zakolyukina's model, with CEOs spread as in her Table 4."""
+    model = Model(Economy(), grid, 1.25)
+    rows = [_simulated_ceo(number, model, costs, generator) for number in range(count)]
+    return pd.DataFrame({name: np.concatenate([row[name] for row in rows]) for name in rows[0]})

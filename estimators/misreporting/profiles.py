@@ -11,8 +11,7 @@ from ...core.result import Z95, Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option
 from ..inference.intervals import accepted_range
-from .assessment import NAMES, undetermined
-from .fit import MisreportingResult, problem_of
+from .fit import NAMES, MisreportingResult, problem_of, undetermined
 from .search import HIGH, LOW, Problem, Solution, costs_at, local_search, objective
 
 THRESHOLD = Z95**2
@@ -38,7 +37,6 @@ class Profile:
 class RidgeResult(Result[RidgeSettings]):
     """`estimates` have the range over which the criterion is within THRESHOLD of `least`, the lowest found."""
 
-    fit: MisreportingResult
     profiles: dict[str, Profile]
     least: float
 
@@ -75,11 +73,8 @@ def trace(problem: Problem, solution: Solution, fineness: int = 1) -> dict[str, 
         problem.stage = f"Profile of {name}"
         below, above = (_walk(problem, solution, k, side * STRIDES[k] / fineness) for side in (-1, 1))
         points = np.array([*below[::-1], solution.point, *above])
-        profiles[name] = Profile(
-            points,
-            np.array([objective(gaps, solution.weights, point) for point in points]),
-            np.array([problem.coarse(point)[:, 4].mean() for point in points]),
-        )
+        criterion = np.array([objective(gaps, solution.weights, point) for point in points])
+        profiles[name] = Profile(points, criterion, np.array([problem.coarse(point)[:, 4].mean() for point in points]))
     return profiles
 
 
@@ -89,13 +84,11 @@ def ranges(profiles: dict[str, Profile]) -> tuple[float, Floats, Floats]:
     Each range takes in every profile, since any point that fits well enough belongs to it.
     """
     least = min(float(profile.criterion.min()) for profile in profiles.values())
-    spans = np.array(
-        [
-            [accepted_range(column, each.criterion - least, THRESHOLD) for column in (*each.points.T, each.shares)]
-            for each in profiles.values()
-        ]
-    )
-    return least, spans[..., 0].min(axis=0), spans[..., 1].max(axis=0)
+    spans = [
+        [accepted_range(column, each.criterion - least, THRESHOLD) for column in (*each.points.T, each.shares)]
+        for each in profiles.values()
+    ]
+    return least, np.min(spans, axis=0)[:, 0], np.max(spans, axis=0)[:, 1]
 
 
 def profile(sample: Sample, fit: MisreportingResult, settings: RidgeSettings) -> RidgeResult:
@@ -118,5 +111,5 @@ def profile(sample: Sample, fit: MisreportingResult, settings: RidgeSettings) ->
         )
         notes.append(caution("better-fit", text))
     return RidgeResult(
-        n=fit.n, settings=settings, estimates=estimates, notes=tuple(notes), fit=fit, profiles=profiles, least=least
+        n=fit.n, settings=settings, estimates=estimates, notes=tuple(notes), profiles=profiles, least=least
     )

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from ...core.arrays import Bools, Floats
 from ...core.errors import JustbeatError
@@ -20,7 +19,7 @@ SCOUTS = 100  # about how many CEOs stand in for the panel where many points are
 Simulator = Callable[[str, int, Costs, str], Floats]
 
 
-def costs_at(point: Floats) -> tuple[float, float, float]:
+def costs_at(point: Floats) -> Costs:
     return float(np.exp(point[0])), float(point[1]), float(np.exp(point[2]))
 
 
@@ -71,6 +70,8 @@ def local_search(gaps: Gaps, weights: Floats, start: Floats, most: int, held: in
     own loop takes a step that a bound cuts short for convergence, and kappa1 is often at its bound. The coordinate
     `held` stays as it starts.
     """
+    from scipy.optimize import lsq_linear
+
     point, reach, free = start, 6.0, np.arange(3) != held  # reach is in STEPS
     for _ in range(most):
         ends = [(np.maximum(point - move, LOW), np.minimum(point + move, HIGH)) for move in np.diag(STEPS)[free]]

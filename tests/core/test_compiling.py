@@ -16,8 +16,7 @@ from justbeat.core.arrays import kernel
 from justbeat.core.progress import COMPILING, Monitor
 from justbeat.estimators.game.model import noise_table
 from justbeat.estimators.misreporting import ceo_years
-from justbeat.estimators.misreporting.model import CEO, Model, career_of
-from justbeat.estimators.misreporting.settings import Economy
+from justbeat.estimators.misreporting.model import CEO, Economy, Model, career_of
 
 from samples import ROOT
 

@@ -12,9 +12,8 @@ import justbeat
 from justbeat.core import dask_cluster
 from justbeat.core.parallel import parallel_map
 from justbeat.core.progress import Monitor, monitored
-from justbeat.estimators.misreporting.model import Model
+from justbeat.estimators.misreporting.model import Economy, Model
 from justbeat.estimators.misreporting.panel import read_panel
-from justbeat.estimators.misreporting.settings import Economy
 
 from browsing import free_port
 from samples import example_sample

@@ -10,11 +10,11 @@ from benchmarks.studies.fidelity_fit import fixed_spells, model, panel, random_w
 from justbeat.analyses.quality.fidelity import view
 from justbeat.core.result import Estimate
 from justbeat.estimators.fidelity import laplace
-from justbeat.estimators.fidelity.fit import _notes_on_fit, fidelity
+from justbeat.estimators.fidelity.fit import fidelity
 from justbeat.estimators.fidelity.laplace import Marginal
 from justbeat.estimators.fidelity.likelihood import forward
 from justbeat.estimators.fidelity.posterior import in_lanes, shared_prior, unpack
-from justbeat.estimators.fidelity.predictive import Check, features
+from justbeat.estimators.fidelity.predictive import Check, features, notes_on_fit
 from justbeat.estimators.fidelity.signals import FidelitySettings, ages, prepare
 
 from samples import sample_of, shared_sample
@@ -63,7 +63,7 @@ def test_states_of_a_fixed_length_are_invalid():
 )
 def test_a_rejection_is_graded_by_how_far_off_it_is(p, gap, z, severities):
     frame = pd.DataFrame([{"kind": "lag", "label": "4", "observed": 0.1 + gap, "expected": 0.1, "z": z}])
-    notes = _notes_on_fit(Check(Estimate(p_value=p), frame), SimpleNamespace(overlap=False, seasonal=True))
+    notes = notes_on_fit(Check(Estimate(p_value=p), frame), SimpleNamespace(overlap=False, seasonal=True))
     assert [note.severity for note in notes] == severities
 
 

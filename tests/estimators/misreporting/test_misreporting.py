@@ -9,16 +9,12 @@ from scipy import optimize, stats
 from justbeat.analyses.quality import misreporting_profile
 from justbeat.core.errors import JustbeatError
 from justbeat.estimators.misreporting import profiles
-from justbeat.estimators.misreporting.assessment import model_tests, rejections
 from justbeat.estimators.misreporting.ceo_years import InversionSettings, infer
-from justbeat.estimators.misreporting.explorer import explore
-from justbeat.estimators.misreporting.fit import misreporting, problem_of
-from justbeat.estimators.misreporting.model import Model, Terms, career_of, solve
-from justbeat.estimators.misreporting.panel import read_panel
-from justbeat.estimators.misreporting.policy_map import MapSettings, policy_map
+from justbeat.estimators.misreporting.counterfactuals import ExplorerSettings, MapSettings, explore, policy_map
+from justbeat.estimators.misreporting.fit import MisreportingSettings, misreporting, model_tests, problem_of, rejections
+from justbeat.estimators.misreporting.model import CEO, Economy, Model, Terms, career_of, solve
+from justbeat.estimators.misreporting.panel import PAPER_COSTS, read_panel, simulate_ceos
 from justbeat.estimators.misreporting.search import Problem, costs_at, global_search, local_search, whitener
-from justbeat.estimators.misreporting.settings import Economy, ExplorerSettings, MisreportingSettings
-from justbeat.estimators.misreporting.simulation import PAPER_COSTS, simulate_ceos
 from justbeat.report.interactive import figure
 
 from samples import example_sample, sample_of
@@ -92,9 +88,13 @@ def test_the_last_period_meets_the_corrected_first_order_condition(gamma):
 
 
 def test_the_wealth_and_valuation_effects():
-    result = explore(None, ExplorerSettings())
-    last = result.best[-1][:, result.biases.size // 2 :]
-    assert (np.diff(result.best, axis=2) >= 0).all()
+    median = ExplorerSettings()
+    yearly = np.array([[median.pay], [median.vested_share], [1.0], [median.turnover]])
+    career = career_of(median, median.age, yearly, median.expected_return, median.volatility)
+    model = Model(median, "paper", 1.5)
+    best = model.biases(PAPER_COSTS)[model.policy(CEO(career, career.cash.size, median.pe), PAPER_COSTS)[1]]
+    last = best[-1][:, best.shape[2] // 2 :]
+    assert (np.diff(best, axis=2) >= 0).all()
     assert (last[:, -1] > last[:, 0]).any()
     assert (np.diff(last[:, -10]) <= 0).all()
     assert last[0, -10] > last[-1, -10] > 0

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from justbeat.core.result import Z95, Estimate
-from justbeat.estimators.misreporting.assessment import intervals, model_tests, rejections
+from justbeat.estimators.misreporting.fit import intervals, model_tests, rejections
 from justbeat.estimators.misreporting.profiles import ranges, trace
 from justbeat.estimators.misreporting.search import Problem, Solution
 
