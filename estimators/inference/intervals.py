@@ -15,6 +15,9 @@ from ...core.errors import listing
 from ...core.notes import Note, caution
 from ...core.result import Estimate
 
+NEAR_ENOUGH = 0.1  # of a criterion to its level: at a rise of 3.84, about 1% of the way to the interval's end
+SECANT_STEPS = 12  # a nearly linear root needs only a few, so more would be spent on a profile that never crosses
+
 
 def confidence_set(
     statistic: Callable[[float], float], estimate: float, scale: float, critical: float, reach: float = 1e4
@@ -52,10 +55,10 @@ def point_at_level(
     wanted, room = math.sqrt(max(level - least, 0.0)), abs(end - best[-1])
     inside, near, near_root, far, far_root = best, 0.0, 0.0, math.inf, math.inf
     distance = min(wanted * scale, room)
-    for _ in range(12):
+    for _ in range(SECANT_STEPS):
         point, criterion = refit(np.append(inside[:-1], best[-1] + math.copysign(distance, end - best[-1])))
         root = math.sqrt(max(criterion - least, 0.0))
-        if abs(criterion - level) < 0.1 or (root < wanted and distance >= room):
+        if abs(criterion - level) < NEAR_ENOUGH or (root < wanted and distance >= room):
             return point
         if root < wanted:
             inside, near, near_root = point, distance, root
