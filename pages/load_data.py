@@ -16,11 +16,10 @@ from justbeat.pages.widgets.file_controls import join_box, reading_options, reci
 from justbeat.pages.widgets.messages import cautions, guarded, routine
 from justbeat.pages.widgets.sample_controls import row_controls, variable_controls
 from justbeat.pages.widgets.sheets import download
+from justbeat.report.files import zipped
 
 
 def archive(sample: Sample) -> bytes:
-    from justbeat.report.files import zipped
-
     return zipped(panel_files(sample))
 
 

@@ -17,8 +17,7 @@ from justbeat.pages.session.workspace import pick_dataset, workspace
 from justbeat.pages.widgets.label_editor import label_editor
 from justbeat.pages.widgets.messages import cautions, for_page, guarded
 from justbeat.pages.widgets.sheets import download
-from justbeat.report import files, html
-from justbeat.report.tables import to_excel
+from justbeat.report import files, html, latex, papers, word_file
 
 
 def compute(sample: Sample, pins: list[tuple[Pin, Outcome | None]]) -> list[tuple[Pin, Outcome | None]]:
@@ -84,10 +83,10 @@ with results, guarded():
         with st.container(horizontal=True):
             download("HTML report", lambda: html.report(report()), "report.html", "text/html", type="primary")
             label_editor(dataset, outcomes, "report")
-            download("Word tables", lambda: files.word_tables(report()), "tables.docx")
-            download("Excel tables", lambda: to_excel(report().sheets), "tables.xlsx")
-            download("LaTeX tables", lambda: files.journal_tables(report()), "tables.tex")
-            download("LaTeX methods", lambda: files.journal_methods(report()), "methods.tex")
-            download("BibTeX references", lambda: files.references(report()), "references.bib")
+            download("Word tables", lambda: word_file.to_word(report().printed), "tables.docx")
+            download("Excel tables", lambda: files.to_excel(report().sheets), "tables.xlsx")
+            download("LaTeX tables", lambda: latex.to_latex(report().printed), "tables.tex")
+            download("LaTeX methods", lambda: latex.methods(report().for_paper), "methods.tex")
+            download("BibTeX references", lambda: papers.bibtex(report().for_paper.references), "references.bib")
             everything = "Everything, with PDF, SVG and PNG figures"
             download(everything, lambda: files.zipped(files.all_files(report())), "report.zip")

@@ -9,7 +9,7 @@ from justbeat.pages.session.workspace import UPLOAD, open_page, require_usable, 
 from justbeat.pages.widgets.display import show
 from justbeat.pages.widgets.form import Form, open_tab
 from justbeat.pages.widgets.sheets import download
-from justbeat.report.tables import to_csv
+from justbeat.report.files import to_csv
 from justbeat.report.view import Sheet
 
 TABS = {

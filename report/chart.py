@@ -9,16 +9,16 @@ import numpy as np
 from ..core.result import Z95, Estimate
 
 # Okabe and Ito's colour-blind safe palette, which also reads on light and dark backgrounds.
-GREY, BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
-    "#8C939D",
-    "#1F83C4",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
+GREY = "#8C939D"
+BLUE = "#1F83C4"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
 CYCLE = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)
+MARGIN = 1.2  # of an axis of ratios, beyond the furthest end
+LOG_BEYOND = 10  # ends that are so many times apart get a log scale
 
 Values = Any  # a sequence or an array
 
@@ -122,12 +122,8 @@ def profile_chart(title: str, symbol: str, series: Sequence[Series], estimate: f
     )
 
 
-MARGIN = 1.2  # of the axis, beyond the furthest end
-LOG_BEYOND = 10  # ends that are so many times apart get a log scale
-
-
 def ratios_chart(title: str, label: str, rows: Mapping[str, Estimate], even: str, against_first: bool = False) -> Chart:
-    """The first is at the top, and its interval may be shaded for the others to be read against.
+    """Ratios of the densities, from the top down. The first's interval may be shaded, to read the others against.
 
     `even` labels the line at 1. An unbounded interval runs to the edge, and a row with no estimate is left out.
     """

@@ -1,16 +1,45 @@
-"""Several results and their provenance: all that a report needs."""
+"""Several results and their provenance: all that a report or a paper needs, whatever the format of its file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from .. import __version__
 from ..core.notes import Note, texts
 from ..core.settings import Values
+from .compact import compact
 from .papers import KNOWN
 from .view import Sheet, View
+from .words import plain
+
+MOST_ROWS = 44  # of a table that fits a page. It is even, so that an estimate stays with the error below it
+MOST_PAGES = 4  # a longer table is data, and not for a paper
+SHORT = 24  # letters in a cell that is a figure or a word, and not a sentence
 
 
-@dataclass(frozen=True)
+class Printed:
+    """A table as a journal prints it, for LaTeX and Word alike. A standard error is below its estimate, in parentheses.
+
+    All is plain text. `aligned` has "l", "c" or "r" for each column.
+    """
+
+    def __init__(self, sheet: Sheet) -> None:
+        text, numeric = compact(sheet)
+        errors = text.pop("Standard error") if {"Estimate", "Standard error"} <= set(text) else None
+        self.title = plain(sheet.title)
+        self.headings = list(text)
+        self.rows = []
+        for i, row in enumerate(zip(*text.values(), strict=True)):
+            self.rows.append(list(row))
+            if errors and errors[i]:
+                self.rows.append([f"({errors[i]})" if name == "Estimate" else "" for name in text])
+        self.aligned = "".join(
+            "r" if name in numeric else "c" if position and all(len(cell) <= SHORT for cell in cells) else "l"
+            for position, (name, cells) in enumerate(text.items())
+        )
+        self.note = ("Standard errors in parentheses. " * bool(errors) + plain(sheet.note)).strip()
+
+
+@dataclass(frozen=True, eq=False)
 class Exhibit:
     """One result. `sample` is a line of Markdown; it and `steps` are empty where the user's data played no part."""
 
@@ -28,6 +57,16 @@ class Exhibit:
         doubts = [f"Caution: {text}" for text in texts(self.view.notes, "caution")]
         sample = self.sample and f"The sample has {self.sample}"
         return " ".join(filter(None, [self.errors, sample, self.view.lead * self.view.is_invalid, *doubts]))
+
+    def printed(self) -> Iterator[Printed]:
+        """The tables in parts that fit a page, each with a note to let it stand alone. Lists of rows are left out."""
+        for sheet in self.view.sheets:
+            if sheet.folded or len(sheet.frame) > (MOST_ROWS if sheet.whole else MOST_PAGES * MOST_ROWS):
+                continue
+            note = f"{sheet.note} {self.footnote}".strip()
+            for start in range(0, len(sheet.frame), MOST_ROWS):
+                title = sheet.title + " (continued)" * bool(start)
+                yield Printed(replace(sheet, title=title, frame=sheet.frame[start : start + MOST_ROWS], note=note))
 
 
 @dataclass(frozen=True)
@@ -52,10 +91,19 @@ class Document:
         return [sheet for exhibit in self.exhibits for sheet in exhibit.view.sheets]
 
     @property
+    def printed(self) -> list[Printed]:
+        return [table for exhibit in self.exhibits for table in exhibit.printed()]
+
+    @property
+    def places(self) -> dict[Exhibit, int]:
+        """Each result's number in the report."""
+        return {exhibit: place for place, exhibit in enumerate(self.exhibits, 1)}
+
+    @property
     def in_order(self) -> list[Exhibit]:
         """Each result once, the verdicts first."""
         verdicts = [verdict for verdict in self.verdicts if isinstance(verdict, Exhibit)]
-        return list({id(exhibit): exhibit for exhibit in (*verdicts, *self.exhibits)}.values())
+        return list(dict.fromkeys([*verdicts, *self.exhibits]))
 
     @property
     def methods(self) -> list[str]:

@@ -1,72 +1,87 @@
-"""Everything that a set of results can be saved as."""
+"""Results as files: a table as CSV or Excel, and all as a folder or an archive. Users' text stays text in each."""
 
 import io
+import math
+import re
 import zipfile
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from ..core.errors import JustbeatError, code
-from . import html, latex, papers
 from .chart import Chart
 from .document import Document
-from .static import image
-from .tables import slug, to_csv, to_excel
 from .view import Sheet
+from .words import cell, plain
 
-MOST_ROWS = 44  # of a table that fits a page. It is even, so that an estimate stays with the error below it
-MOST_PAGES = 4  # a longer table is data, and not for a paper
-
-
-def _journal_sheets(document: Document) -> list[Sheet]:
-    """The tables in parts that fit a page, each with a note that lets it stand alone. Lists of rows are left out."""
-    return [
-        replace(
-            sheet,
-            title=sheet.title + " (continued)" * bool(start),
-            frame=sheet.frame[start : start + MOST_ROWS],
-            note=f"{sheet.note} {exhibit.footnote}".strip(),
-        )
-        for exhibit in document.exhibits
-        for sheet in exhibit.view.sheets
-        if not sheet.folded and len(sheet.frame) <= (MOST_ROWS if sheet.whole else MOST_PAGES * MOST_ROWS)
-        for start in range(0, len(sheet.frame), MOST_ROWS)
-    ]
+EXCEL_ROWS = 1_000_000
+_NUMBER = re.compile(r"[-+][ $€£¥]*[.,]?\d[\d.,' \u00a0\u202f]*(?:[eE][-+]?\d+)?[ %$€£¥]*")  # a sign, but no formula
 
 
-def journal_tables(document: Document) -> str:
-    return latex.document(_journal_sheets(document))
+def slug(title: str) -> str:
+    """A safe file name."""
+    return re.sub("[^a-z0-9]+", "-", plain(title).lower()).strip("-")[:60] or "table"
 
 
-def word_tables(document: Document) -> bytes:
-    from .word_file import to_word
-
-    return to_word(_journal_sheets(document))
-
-
-def journal_methods(document: Document) -> str:
-    return latex.methods(document.for_paper.methods, {paper.citation: paper.key for paper in papers.KNOWN.values()})
+def _inert(value: object) -> object:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    starts_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if starts_formula and not _NUMBER.fullmatch(str(value).strip()) else value
 
 
-def references(document: Document) -> str:
-    return papers.bibtex(document.for_paper.references)
+def to_csv(sheet: Sheet) -> bytes:
+    """Full precision, with the byte-order mark by which Excel knows UTF-8."""
+    frame = sheet.complete().copy()
+    for name, column in frame.items():
+        if not pd.api.types.is_numeric_dtype(column):
+            frame[name] = column.map(_inert)
+    return frame.rename(columns=lambda name: str(_inert(name))).to_csv(index=False).encode("utf-8-sig")
+
+
+def to_excel(sheets: Sequence[Sheet]) -> bytes:
+    """One worksheet a table, at full precision. No text becomes a formula or a link."""
+    import xlsxwriter
+
+    output = io.BytesIO()
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with xlsxwriter.Workbook(output, options) as book:
+        bold = book.add_format({"bold": True})
+        for number, sheet in enumerate(sheets, 1):
+            frame, page = sheet.complete(), book.add_worksheet(f"{number} {slug(sheet.title)}"[:31])
+            page.write_string(0, 0, plain(sheet.title), bold)
+            cut = f"The first {EXCEL_ROWS:,} rows; the CSV file has all."
+            page.write_string(1, 0, cut if len(frame) > EXCEL_ROWS else plain(sheet.note))
+            page.set_column(0, frame.shape[1], 16)
+            for j, (name, column) in enumerate(frame[:EXCEL_ROWS].items()):
+                page.write_string(3, j, str(name), bold)
+                for i, value in enumerate(column.tolist(), 4):
+                    if type(value) in (int, float) and math.isfinite(value):
+                        page.write_number(i, j, value)
+                    elif text := cell(value):
+                        page.write_string(i, j, text)
+    return output.getvalue()
 
 
 def all_files(document: Document) -> dict[str, bytes]:
     """The workbook leaves out long lists of rows, which take minutes to write there; they are in the CSV files."""
+    from . import html, latex, papers, static, word_file  # these load Matplotlib, which one CSV file does without
+
+    paper, tables = document.for_paper, document.printed
     files = {
         "report.html": html.report(document).encode(),
         "settings.json": document.saved.encode(),
-        "tables.tex": journal_tables(document).encode(),
-        "tables.docx": word_tables(document),
-        "methods.tex": journal_methods(document).encode(),
-        "references.bib": references(document).encode(),
+        "tables.tex": latex.to_latex(tables).encode(),
+        "tables.docx": word_file.to_word(tables),
+        "methods.tex": latex.methods(paper).encode(),
+        "references.bib": papers.bibtex(paper.references).encode(),
         "tables.xlsx": to_excel([sheet for sheet in document.sheets if len(sheet.frame) < 200 or not sheet.whole]),
     }
     for number, exhibit in enumerate(document.exhibits, 1):
         for position, block in enumerate(exhibit.view.blocks, 1):
             stem = f"{number}-{exhibit.analysis}-{position}-{slug(block.title)}"
             if isinstance(block, Chart):
-                files |= {f"{stem}.{form}": image(block, form) for form in ("svg", "png", "pdf")}
+                files |= {f"{stem}.{form}": static.image(block, form) for form in ("svg", "png", "pdf")}
             elif isinstance(block, Sheet):
                 files[f"{stem}.csv"] = to_csv(block)
     return files

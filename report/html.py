@@ -82,12 +82,9 @@ def _block(block: Block, numbers: Counter[str] | None) -> str:
 
 
 def _cautions(notes: Sequence[Note]) -> str:
-    found = texts(notes, "caution")
-    return (
-        f'<div class="caution" style="{BOX.format(ORANGE)}"><p><strong>Caution</strong></p>{_list(found)}</div>'
-        if found
-        else ""
-    )
+    if not (found := texts(notes, "caution")):
+        return ""
+    return f'<div class="caution" style="{BOX.format(ORANGE)}"><p><strong>Caution</strong></p>{_list(found)}</div>'
 
 
 def _body(view: View, blocks: Iterable[Block], numbers: Counter[str] | None = None) -> str:
@@ -113,42 +110,41 @@ def _exhibit(heading: str, exhibit: Exhibit, numbers: Counter[str]) -> str:
     return "\n".join([heading, sample, _body(exhibit.view, exhibit.view.blocks, numbers)])
 
 
-def _heading(number: int, exhibit: Exhibit) -> str:
-    return f'<h2 class="result" id="result-{number}">{number}. {escape(exhibit.view.title)}</h2>'
+def _results(document: Document, numbers: Counter[str]) -> Iterator[str]:
+    """A verdict that is also one of the numbered results is drawn only at the top, and the contents point to it."""
+    for verdict in document.verdicts:
+        if isinstance(verdict, str):
+            yield f'<h2 class="verdict">Verdict</h2><p>{_inline(verdict)}</p>'
+        else:
+            anchor = f' id="result-{document.places[verdict]}"' if verdict in document.places else ""
+            yield _exhibit(f'<h2 class="verdict"{anchor}>Verdict</h2>', verdict, numbers)
+    yield _summary(document)
+    for exhibit, place in document.places.items():
+        if exhibit not in document.verdicts:
+            heading = f'<h2 class="result" id="result-{place}">{place}. {escape(exhibit.view.title)}</h2>'
+            yield _exhibit(heading, exhibit, numbers)
 
 
-def _opening(verdict: Exhibit | str, exhibits: Sequence[Exhibit], numbers: Counter[str]) -> str:
-    """A verdict that is also one of the numbered results is drawn only here, and the contents point back to it."""
-    if isinstance(verdict, str):
-        return f'<h2 class="verdict">Verdict</h2><p>{_inline(verdict)}</p>'
-    anchor = "".join(f' id="result-{number}"' for number, other in enumerate(exhibits, 1) if other is verdict)
-    return _exhibit(f'<h2 class="verdict"{anchor}>Verdict</h2>', verdict, numbers)
-
-
-def _contents(number: int, view: View, above: bool) -> str:
+def _contents(place: int, view: View, above: bool) -> str:
     if above:
-        return f'<li><a href="#result-{number}">{escape(view.title)}</a>, above.</li>'
+        return f'<li><a href="#result-{place}">{escape(view.title)}</a>, above.</li>'
     flag = " <strong>Read its cautions.</strong>" if texts(view.notes, "caution") and not view.is_invalid else ""
-    return f'<li><a href="#result-{number}">{_sentence(view.title)}</a> {_inline(view.lead)}{flag}</li>'
+    return f'<li><a href="#result-{place}">{_sentence(view.title)}</a> {_inline(view.lead)}{flag}</li>'
 
 
 def _summary(document: Document) -> str:
-    exhibits, counted = document.exhibits, "The specifications tried before these were not counted."
+    counted = "The specifications tried before these were not counted."
     if tried := document.tried:
         by_analysis = ", ".join(f"{analysis} {count}" for analysis, count in tried.items())
         counted = (
             f"Specifications tried on these data: {sum(tried.values())} ({by_analysis}), of which "
             f"{document.reported} are reported. The p-values do not allow for that search."
         )
-    contents = "".join(_contents(n, exhibit.view, _opens(exhibit, document)) for n, exhibit in enumerate(exhibits, 1))
+    contents = (_contents(place, each.view, each in document.verdicts) for each, place in document.places.items())
     return (
-        f'<h2>Results in this report</h2><ol class="contents">{contents}</ol>'
+        f'<h2>Results in this report</h2><ol class="contents">{"".join(contents)}</ol>'
         f"<p>{escape(counted)} The findings describe a population, and are not evidence about any one firm.</p>"
     )
-
-
-def _opens(exhibit: Exhibit, document: Document) -> bool:
-    return any(exhibit is verdict for verdict in document.verdicts)
 
 
 def _methods(document: Document, numbers: Counter[str]) -> Iterator[str]:
@@ -170,7 +166,7 @@ def _provenance(document: Document) -> Iterator[str]:
     yield "<h3>How to get these results again</h3>"
     yield f'<p class="small">{files}<br>Python {platform.python_version()}, {versions}.</p><div class="recipes">'
     for exhibit in document.in_order:
-        place = next((f"{n}. " for n, other in enumerate(document.exhibits, 1) if other is exhibit), "")
+        place = f"{document.places[exhibit]}. " if exhibit in document.places else ""
         settings = ", ".join(f"{name} = {value}" for name, value in exhibit.settings.items() if value not in (None, []))
         yield (
             f'<div class="recipe"><p class="small"><b>{place}{_sentence(exhibit.view.title)}</b> {escape(settings)}</p>'
@@ -181,7 +177,7 @@ def _provenance(document: Document) -> Iterator[str]:
 
 def report(document: Document) -> str:
     """The verdict, then each result with its cautions, then the methods."""
-    exhibits, name, numbers = document.exhibits, document.files[0][0], Counter[str]()
+    name, numbers = document.files[0][0], Counter[str]()
     return "\n".join(
         [
             '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
@@ -190,13 +186,7 @@ def report(document: Document) -> str:
             f"<main><h1>Report on {escape(name)}</h1>",
             f'<p class="small">Made on {datetime.date.today()} with justbeat {__version__}.</p>',
             _cautions(document.notes),
-            *(_opening(verdict, exhibits, numbers) for verdict in document.verdicts),
-            _summary(document),
-            *(
-                _exhibit(_heading(number, exhibit), exhibit, numbers)
-                for number, exhibit in enumerate(exhibits, 1)
-                if not _opens(exhibit, document)
-            ),
+            *_results(document, numbers),
             *_methods(document, numbers),
             *_provenance(document),
             "</main></html>",

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..core.errors import JustbeatError, code
-from .chart import Chart
+from .chart import Chart, Heat, Mark, Series
 from .view import Block, Section, Sheet, View
 from .words import HEADINGS, split_code
 
@@ -16,6 +16,12 @@ LONGEST = 200  # letters in a label
 _EQUALS = re.compile(r"(?<![<>=!])=(?!=)")  # but not that of a comparison, such as >=
 _LINKS = r"(?:by|of|on|in|for|with|and|or|against|near|lagged)\b"  # the words that stand beside a variable in a title
 _PROSE_BEFORE, _PROSE_AFTER = re.compile(rf"\b(?!{_LINKS})\w+ $"), re.compile(rf" (?!{_LINKS})\w")
+_DRAWN = {  # the fields of a chart, and of its parts, in which a variable may be named
+    Chart: ("title", "x_label", "y_label", "x_ticks", "y_ticks", "series", "x_marks", "y_marks", "heat"),
+    Series: ("name", "labels"),
+    Mark: ("label",),
+    Heat: ("name", "columns", "rows"),
+}
 
 
 def read_labels(given: Any) -> dict[str, str]:
@@ -95,23 +101,16 @@ class Labeller:
         )
 
     def chart(self, chart: Chart) -> Chart:
-        return replace(
-            self._fields(chart, "title", "x_label", "y_label", "x_ticks", "y_ticks"),
-            series=[self._fields(series, "name", "labels") for series in chart.series],
-            x_marks=[self._fields(mark, "label") for mark in chart.x_marks],
-            y_marks=[self._fields(mark, "label") for mark in chart.y_marks],
-            heat=chart.heat and self._fields(chart.heat, "name", "columns", "rows"),
-        )
+        return self._any(chart)
 
     def _block(self, block: Block) -> Block:
         if isinstance(block, Section):
             return replace(block, text=self.markdown(block.text))
-        return self.chart(block) if isinstance(block, Chart) else self.sheet(block)
-
-    def _fields(self, item: Any, *names: str) -> Any:
-        return replace(item, **{name: self._any(getattr(item, name)) for name in names})
+        return self.sheet(block) if isinstance(block, Sheet) else self.chart(block)
 
     def _any(self, value: Any) -> Any:
+        if type(value) in _DRAWN:
+            return replace(value, **{name: self._any(getattr(value, name)) for name in _DRAWN[type(value)]})
         if isinstance(value, dict):
             return {key: self._any(each) for key, each in value.items()}
         if isinstance(value, list | tuple):

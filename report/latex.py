@@ -1,37 +1,18 @@
-"""Tables for a journal, in booktabs style with standard errors in parentheses."""
+"""Tables for a journal, in booktabs style, and its methods section."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
-from .journal import printed
-from .view import Sheet
+from .document import Document, Printed
+from .papers import KNOWN
 from .words import split_code
 
-GREEK = {
-    "π": "pi",
-    "η": "eta",
-    "γ": "gamma",
-    "ψ": "psi",
-    "ζ": "zeta",
-    "κ": "kappa",
-    "τ": "tau",
-    "α": "alpha",
-    "β": "beta",
-    "Δ": "Delta",
-    "σ": "sigma",
-}
 SPECIAL = {
     **{c: "\\" + c for c in "&%$#_{}"},
     **{c: f"{{{c}}}" for c in "[]*"},  # after a line break these would be read as its options
-    **{letter: f"$\\{name}$" for letter, name in GREEK.items()},
-    **{
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "|": "$|$",
-        "<": "$<$",
-        ">": "$>$",
-    },
+    **{c: f"${c}$" for c in "|<>"},
+    **{c: f"$\\{unicodedata.name(c).split()[-1].lower()}$" for c in "πηγψζκταβσ"},  # LaTeX names them as Unicode does
+    **{"Δ": r"$\Delta$", "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"−": "$-$", "×": r"$\times$", "±": r"$\pm$", "∞": r"$\infty$", "²": "$^2$", "₁": "$_1$", "₂": "$_2$"},
     **{"≤": r"$\leq$", "≥": r"$\geq$", "’": "'", "‘": "`", "—": "---"},
     **{"“": "``", "”": "''", '"': "''", "…": r"\dots{}", "–": "--", "`": r"\textasciigrave{}"},
@@ -50,9 +31,8 @@ def escape(text: str) -> str:
     return "".join(map(one, text))
 
 
-def to_latex(sheet: Sheet) -> str:
+def _table(table: Printed) -> str:
     """A table environment. It needs the packages booktabs and graphicx."""
-    table = printed(sheet)
 
     def line(cells: Iterable[str]) -> str:
         return " & ".join(map(escape, cells)) + r" \\"
@@ -77,20 +57,20 @@ def to_latex(sheet: Sheet) -> str:
     )
 
 
-def document(sheets: Iterable[Sheet]) -> str:
+def to_latex(tables: Iterable[Printed]) -> str:
     preamble = "\\documentclass{article}\n\\usepackage[margin=2cm]{geometry}\n\\usepackage{booktabs,graphicx}\n"
-    return preamble + "\\begin{document}\n" + "\\clearpage\n".join(map(to_latex, sheets)) + "\\end{document}\n"
+    return preamble + "\\begin{document}\n" + "\\clearpage\n".join(map(_table, tables)) + "\\end{document}\n"
 
 
-def methods(paragraphs: Iterable[str], keys: Mapping[str, str]) -> str:
-    """A methods section that cites from references.bib. `keys` has the BibTeX key of each citation in words."""
+def methods(document: Document) -> str:
+    """A methods section that cites from references.bib."""
 
     def piece(is_code: bool, text: str) -> str:
         if is_code:
             return rf"\texttt{{{escape(text)}}}"
         text = escape(text)
-        for citation, key in keys.items():
-            text = text.replace(citation, rf"\citet{{{key}}}")
+        for paper in KNOWN.values():
+            text = text.replace(paper.citation, rf"\citet{{{paper.key}}}")
         return text
 
     return "\n".join(
@@ -100,7 +80,7 @@ def methods(paragraphs: Iterable[str], keys: Mapping[str, str]) -> str:
             r"\usepackage{url}",  # or an underscore in a DOI would stop LaTeX
             r"\begin{document}\sloppy",
             r"\section*{Methods}",
-            *("".join(piece(*part) for part in split_code(paragraph)) + "\n" for paragraph in paragraphs),
+            *("".join(piece(*part) for part in split_code(paragraph)) + "\n" for paragraph in document.methods),
             r"\nocite{*}",
             r"\bibliographystyle{plainnat}",
             r"\bibliography{references}",

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core.errors import code
-from ..core.settings import Values
+from ..core.result import Result
+from ..core.sample import Sample
+from ..core.settings import values_of
 from . import papers
 from .papers import cite
 from .words import number, series, written
@@ -13,16 +15,14 @@ from .words import number, series, written
 
 @dataclass(frozen=True)
 class Step:
-    """One analysis as it ran, with its automatic choices filled in. `firms` says whether the sample names them."""
+    """One analysis as it ran. Indexing gives its settings, with the automatic choices filled in."""
 
     analysis: str
-    settings: Values
-    n: int
-    firms: bool
-    sides: dict[str, str]  # see `Sample.words`
+    sample: Sample
+    result: Result
 
     def __getitem__(self, name: str) -> Any:
-        return self.settings[name]
+        return getattr(self.result.settings, name)
 
     def size(self, name: str) -> str:
         return _size(self[name])
@@ -37,22 +37,26 @@ def terms(names: Sequence[str]) -> str:
     return series([code(name, 400) for name in names])
 
 
+def continued(sentence: str) -> str:
+    """A sentence as it is written after some opening words."""
+    return sentence[0].lower() + sentence[1:]
+
+
 def _ways(step: Step) -> list[str]:
-    return [name for name in step.settings.get("cluster") or () if name.lower() != "none"]
+    return [name for name in step["cluster"] or () if name.lower() != "none"]
 
 
 def errors(step: Step) -> str:
     """How the analyses in `CLUSTERED` treat rows that belong together."""
-    if step.settings.get("cluster") is not None:
+    if getattr(step.result.settings, "cluster", None) is not None:
         return f"Standard errors are {f'clustered by {terms(_ways(step))}' if _ways(step) else 'not clustered'}."
-    return "Standard errors are clustered by firm." if step.firms else "Standard errors treat the rows as independent."
+    firms = step.sample.firm is not None
+    return f"Standard errors {'are clustered by firm' if firms else 'treat the rows as independent'}."
 
 
 def _reach(step: Step) -> str:
-    return (
-        f"start up to {step.size('k_minus')} {step.sides['missing']} the cutoff and land up to {step.size('k_plus')} "
-        f"{step.sides['meeting']} it"
-    )
+    missing, meeting = step.sample.missing, step.sample.meeting
+    return f"start up to {step.size('k_minus')} {missing} the cutoff and land up to {step.size('k_plus')} {meeting} it"
 
 
 def _verdict(step: Step) -> str:
@@ -107,8 +111,8 @@ def _latent(step: Step) -> str:
     varies = f" The density and the probability vary with {terms(step['covariates'])}." * bool(step["covariates"])
     return (
         f"We estimate the probability that a near miss is managed with {model} of {cite(papers.BYZALOV)}, by {how}. "
-        f"The density before management is a polynomial of degree {step['degree']}, and the fit uses {step.n:,} rows "
-        f"up to {step.size('window')} from the cutoff. Managed values {_reach(step)}.{varies} {errors(step)}"
+        f"The density before management is a polynomial of degree {step['degree']}, and the fit uses {step.result.n:,} "
+        f"rows up to {step.size('window')} from the cutoff. Managed values {_reach(step)}.{varies} {errors(step)}"
     )
 
 
@@ -132,7 +136,7 @@ def _local_polynomial(step: Step) -> str:
     missing, meeting = map(_size, step["bandwidths"])
     return (
         f"We apply the density test of {cite(papers.CATTANEO)}, with polynomials of order {step['order'] + 1} and "
-        f"bandwidths of {missing} {step.sides['missing']} the cutoff and {meeting} {step.sides['meeting']} it."
+        f"bandwidths of {missing} {step.sample.missing} the cutoff and {meeting} {step.sample.meeting} it."
     )
 
 
@@ -241,7 +245,9 @@ SENTENCES: dict[str, Callable[[Step], str]] = {
         f"We apply the density test of {cite(papers.MCCRARY)}, with bins of {step.size('bin_width')} and a bandwidth "
         f"of {step.size('bandwidth')}. It treats the rows as independent."
     ),
-    "sign": lambda step: f"We apply the sign test of {cite(papers.BUGNI)} to the {step.n:,} rows nearest the cutoff.",
+    "sign": lambda step: (
+        f"We apply the sign test of {cite(papers.BUGNI)} to the {step.result.n:,} rows nearest the cutoff."
+    ),
     "frandsen": lambda step: (
         f"We apply the test of {cite(papers.FRANDSEN)} on bins of {step.size('bin_width')}, with k = {step.size('k')}."
     ),
@@ -268,12 +274,12 @@ SENTENCES: dict[str, Callable[[Step], str]] = {
 }
 
 
-def describe(step: Step, summary: str, changed: Values) -> str:
+def describe(step: Step, summary: str = "") -> str:
     """An analysis with no sentences of its own gets its `summary`, and the settings that differ from the defaults."""
     if sentences := (SENTENCES | {"logit": _logit}).get(step.analysis):  # a logit is only ever a column of models
         return sentences(step)
-    chosen = [f"{name}={value}" for name, value in changed.items() if not _nested(value)]
-    return f"We report {summary[0].lower()}{summary[1:]}{f' ({terms(chosen)})' * bool(chosen)}."
+    chosen = [f"{name}={value}" for name, value in values_of(step.result.settings).items() if not _nested(value)]
+    return f"We report {continued(summary)}{f' ({terms(chosen)})' * bool(chosen)}."
 
 
 def _nested(value: Any) -> bool:

@@ -50,19 +50,14 @@ def _style(chart: Chart, series: Series, patterned: bool) -> dict:
 
 
 def _series(axes: Axes, series: Series, style: dict) -> None:
-    x, y, low, high = (
-        None if v is None else np.asarray(v, dtype=float) for v in (series.x, series.y, series.low, series.high)
-    )
-    assert x is not None
-    if series.kind == "band" and low is not None and high is not None:
+    x, y, low, high = (np.asarray(values, dtype=float) for values in (series.x, series.y, series.low, series.high))
+    if series.kind == "band":
         axes.fill_between(x, low, high, alpha=0.22, linewidth=0, **style)
-        return
-    assert y is not None
-    if series.kind == "bars":
-        base = np.zeros(y.size) if low is None else low
+    elif series.kind == "bars":
+        base = np.zeros(y.size) if series.low is None else low
         axes.bar(x, y - base, 0.92 * (series.width or 1), base, alpha=0.75, **style)
     elif series.kind == "points":
-        if low is not None and high is not None:
+        if series.low is not None and series.high is not None:
             axes.vlines(x, low, high, series.colour, alpha=0.25 if x.size > 80 else 0.8, linewidth=1)
         axes.plot(x, y, linestyle="", markersize=2 if x.size > 80 else 4, **style)
     else:

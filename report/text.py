@@ -1,56 +1,15 @@
-"""Results for a terminal, or for another program."""
+"""A result as plain text, for a terminal."""
 
-import json
-import math
 import re
-import sys
 import textwrap
-from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any
-
-import pandas as pd
 
 from ..core.errors import code
-from ..core.notes import Note, quiet, texts
-from ..core.result import Estimate, Result
+from ..core.notes import quiet, texts
 from ..core.settings import Values
 from .view import Section, Sheet, View
 from .words import plain, shown
 
 WIDTH = 100
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no infinity, so an infinite statistic becomes the largest number."""
-    return math.copysign(sys.float_info.max, value) if isinstance(value, float) and math.isinf(value) else value
-
-
-def _rows(estimates: dict[str, Estimate]) -> dict[str, dict[str, Any]]:
-    return {term: {key: _finite(value) for key, value in asdict(row).items()} for term, row in estimates.items()}
-
-
-def as_object(analysis: str, result: Result, settings: Values, more: Sequence[Note] = ()) -> dict[str, Any]:
-    """What `--json` prints. `more` are notes that concern the run rather than the result."""
-    notes = [asdict(note) | {"text": plain(note.text, "'")} for note in (*more, *result.notes)]
-    return {
-        "analysis": analysis,
-        **result.answers(),
-        "n": int(result.n),
-        "settings": settings,
-        "warnings": [note["text"] for note in notes],
-        "notes": notes,
-        "estimates": _rows(result.estimates),
-        "details": _rows(result.details()),
-    }
-
-
-def as_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """A table for JSON, at full precision, with null for what is missing."""
-    cells = frame.astype(object).where(frame.notna(), None).to_dict("records")
-    return json.loads(
-        json.dumps([{str(name): _finite(cell) for name, cell in row.items()} for row in cells], default=str)
-    )
 
 
 def _wrapped(markdown: str, prefix: str = "") -> str:
@@ -62,27 +21,21 @@ def _wrapped(markdown: str, prefix: str = "") -> str:
 def _section(section: Section) -> str:
     """Each paragraph and each item of a list starts a line."""
     first, *rest = (" ".join(part.split()) for part in re.split(r"\n\n|\n(?=- )", section.text.strip()))
-    opening = (
-        [f"{section.title}:", _wrapped(first)] if first.startswith("- ") else [_wrapped(first, f"{section.title}: ")]
-    )
-    return "\n".join([*opening, *map(_wrapped, rest)])
+    title = f"{section.title}:"
+    opening = f"{title}\n{_wrapped(first)}" if first.startswith("- ") else _wrapped(first, f"{title} ")
+    return "\n".join([opening, *map(_wrapped, rest)])
 
 
 def _table(sheet: Sheet, whole: bool) -> str:
-    frame = pd.DataFrame(shown(sheet, None if whole or len(sheet.frame) <= 40 else 10))
-    rows = [[str(name) for name in frame.columns], *frame.to_numpy().tolist()]
-    rows = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    numeric = sheet.frame.select_dtypes("number").columns
-    pads = [str.rjust if name in numeric else str.ljust for name in frame.columns]
-    lines = [
-        "  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)).rstrip() for row in rows
-    ]
-    if len(frame) < len(sheet.frame):
-        lines.append("... (--out writes every row)")
-    return "\n".join(
-        [plain(sheet.title), *lines, *([_wrapped(sheet.note)] if sheet.note and len(frame) == len(sheet.frame) else [])]
-    )
+    is_cut = not whole and len(sheet.frame) > 40
+    numeric, columns = sheet.frame.select_dtypes("number").columns, []
+    for name, cells in shown(sheet, 10 if is_cut else None).items():
+        column = ["".join(c if c.isprintable() else " " for c in cell) for cell in (name, *cells)]
+        width = max(map(len, column))
+        columns.append([cell.rjust(width) if name in numeric else cell.ljust(width) for cell in column])
+    lines = [plain(sheet.title), *("  ".join(row).rstrip() for row in zip(*columns, strict=True))]
+    below = "... (--out writes every row)" if is_cut else sheet.note and _wrapped(sheet.note)
+    return "\n".join([*lines, below] if below else lines)
 
 
 def as_text(

@@ -10,8 +10,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Inches, Pt
 
-from .journal import Printed, printed
-from .view import Sheet
+from .document import Printed
 
 ALIGNED = {"l": WD_ALIGN_PARAGRAPH.LEFT, "c": WD_ALIGN_PARAGRAPH.CENTER, "r": WD_ALIGN_PARAGRAPH.RIGHT}
 WIDTH = 6.5  # inches between the margins
@@ -59,7 +58,7 @@ def _grid(file: Any, table: Printed) -> None:
                 _rules(cell, bottom=HEAVY)
 
 
-def to_word(sheets: Iterable[Sheet]) -> bytes:
+def to_word(tables: Iterable[Printed]) -> bytes:
     """One table a page."""
     file, output = docx.Document(), io.BytesIO()
     file.core_properties.author = file.core_properties.comments = ""
@@ -67,7 +66,7 @@ def to_word(sheets: Iterable[Sheet]) -> bytes:
     style: Any = file.styles["Normal"]
     style.font.name, style.font.size, style.paragraph_format.line_spacing = "Times New Roman", Pt(10), 1
     style.paragraph_format.space_before = style.paragraph_format.space_after = Pt(1.5)
-    for number, table in enumerate(map(printed, sheets), 1):
+    for number, table in enumerate(tables, 1):
         caption = file.add_paragraph()
         caption.paragraph_format.page_break_before, caption.paragraph_format.space_after = number > 1, Pt(6)
         _write(caption, f"Table {number}. ", 11).bold = True

@@ -26,6 +26,18 @@ HEADINGS = {
     "statistic": "Statistic",
     "p_value": "p-value",
 }
+STARS = "One, two and three stars mark two-sided p below 0.1, 0.05 and 0.01."
+CAUSES = {  # the kinds of note that name an innocent cause
+    "heap-on-cutoff": "a heap on the cutoff",
+    "heap": "a heap of tied values",
+    "round-numbers": "rounding",
+    "assumes-continuous": "discrete values",
+    "beyond-data": "a bandwidth that reaches beyond the data",
+    "curvature": "curvature",
+    "contradiction": "curvature",
+    "step": "a lasting step",
+    "unchecked": "a shape that the rows are too few to show",
+}
 
 
 def count(value: float) -> str:
@@ -129,24 +141,8 @@ def plain(markdown: str, quote: str = "") -> str:
     )
 
 
-STARS = "One, two and three stars mark two-sided p below 0.1, 0.05 and 0.01."
-
-
 def starred(row: Estimate) -> str:
     return number(row.value) + "*" * sum(row.p_value is not None and row.p_value < level for level in (0.1, 0.05, 0.01))
-
-
-CAUSES = {
-    "heap-on-cutoff": "a heap on the cutoff",
-    "heap": "a heap of tied values",
-    "round-numbers": "rounding",
-    "assumes-continuous": "discrete values",
-    "beyond-data": "a bandwidth that reaches beyond the data",
-    "curvature": "curvature",
-    "contradiction": "curvature",
-    "step": "a lasting step",
-    "unchecked": "a shape that the rows are too few to show",
-}
 
 
 def is_doubted(notes: Sequence[Note]) -> bool:

@@ -31,8 +31,8 @@ from .usage import SAMPLE_KINDS, usage, with_keywords
 def _one_table(
     data: Any, reading: ReadSettings, uses: Values | None, hashed: bool = True, borrowed: bool = False
 ) -> Table:
-    if isinstance(data, Table):
-        return _as_read(data, reading)
+    if isinstance(data, Table):  # cells become numbers only when they are used, so a decimal mark can still apply
+        return data if reading.decimal in (None, data.decimal) else replace(data, decimal=reading.decimal)
     if (name := example_name(data)) is not None:
         return example(name).table
     if isinstance(data, str | os.PathLike):
@@ -42,11 +42,6 @@ def _one_table(
             raise JustbeatError("The data must be a path, a data frame or a one-dimensional array.")
         data = pd.DataFrame({"value": pd.Series(data).reset_index(drop=True)})
     return replace(Table.of(data), decimal=reading.decimal, likely_decimal="point")
-
-
-def _as_read(table: Table, reading: ReadSettings) -> Table:
-    """Cells become numbers only when they are used, so a decimal mark can still apply to a table that is read."""
-    return replace(table, decimal=reading.decimal) if reading.decimal not in (None, table.decimal) else table
 
 
 @with_keywords(ReadSettings)
@@ -64,10 +59,9 @@ def read_for(
     which ends with its result, may have it `borrowed`.
     """
     reading = from_mapping(ReadSettings, settings)
-    more = (
-        [stack] if isinstance(stack, str | os.PathLike | pd.DataFrame | Table) else [] if stack is None else list(stack)
-    )
-    tables = (_one_table(each, reading, uses, hashed or bool(more), borrowed) for each in (data, *more))
+    stack = [stack] if isinstance(stack, str | os.PathLike | pd.DataFrame | Table) else stack
+    files = [data] if stack is None else [data, *stack]
+    tables = (_one_table(each, reading, uses, hashed or len(files) > 1, borrowed) for each in files)
     return apply_recipe(stack_tables(tables), reading)
 
 
@@ -75,14 +69,11 @@ def read_second(
     data: Any, reading: ReadSettings, joining: JoinSettings, firm: str | None
 ) -> tuple[Table, ReadSettings]:
     """A table that `read` returned keeps its own options."""
-    if isinstance(data, Table):
-        reading = ReadSettings()
-    return second_file(
-        lambda settings: apply_recipe(_one_table(data, settings, vars(joining) | {"firm": firm}), settings),
-        reading,
-        joining,
-        firm,
-    )
+
+    def opened(settings: ReadSettings) -> Table:
+        return apply_recipe(_one_table(data, settings, vars(joining) | {"firm": firm}), settings)
+
+    return second_file(opened, ReadSettings() if isinstance(data, Table) else reading, joining, firm)
 
 
 def usual_settings(table: Table, given: Values) -> Values:

@@ -1,9 +1,14 @@
-"""Results without a browser: from flags, or from saved settings."""
+"""What a command does: compute results from flags or from saved settings, write their files and print them."""
 
+import json
+import math
+import sys
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from ...core.errors import JustbeatError, code, listing
 from ...core.notes import Note, texts
@@ -11,12 +16,35 @@ from ...core.settings import Values, take, values_of
 from ...data.settings import JoinSettings, ReadSettings
 from ...data.tables.table import Table
 from ...data.terms.parser import rejoined
+from ...report.files import all_files, write
 from ...report.labels import mentions, read_labels
+from ...report.terminal import progress
+from ...report.words import plain
 from . import api
+from .documents import document
 from .outcome import Outcome
 from .saved import File, Origin, Pin, Saved, loads
 
 Batch = tuple[list[Outcome], Saved, list[Note]]  # the results, settings that give them again, and notes
+
+
+def analyse(options: dict[str, Any]) -> str:
+    """The text for standard output. Warnings about the run go to standard error."""
+    name, as_json, every_table, folder = (options.pop(key) for key in ("analysis", "json", "tables", "out"))
+    with progress("Working"):
+        outcomes, saved, notes = from_saved(**options) if name == "run" else from_flags(name, options, bool(folder))
+    if folder:
+        with progress("Writing the files"):
+            write(all_files(document(outcomes, saved, notes)), folder)
+    for note in notes:
+        print("justbeat: warning:", plain(note.text, "'"), file=sys.stderr)
+    for unused in _unused_labels(outcomes, options["label"]):
+        print(f"justbeat: warning: nothing here is called {unused!r}, so its label is not used.", file=sys.stderr)
+    if not as_json:
+        return "\n\n\n".join(outcome.summary(every_table) for outcome in outcomes)
+    objects = [_as_object(outcome, notes, every_table) for outcome in outcomes]
+    whole = {"analysis": "run", "results": objects} if name == "run" else objects[0]
+    return json.dumps(whole, indent=2, allow_nan=False, default=str)
 
 
 def _open(
@@ -80,10 +108,42 @@ def from_saved(
     return outcomes, replace(saved, origin=Origin(file, second, origin.join), labels=labels), notes
 
 
-def unused_labels(outcomes: Sequence[Outcome], given: Sequence[str] | None) -> list[str]:
+def _unused_labels(outcomes: Sequence[Outcome], given: Sequence[str] | None) -> list[str]:
     """The names that no result shows, which are likely to be misspelt."""
     names = read_labels(given)
     shown = " ; ".join(
         text for outcome in outcomes if names for text in (*outcome.variables, outcome.labelled({}).summary(True))
     )
     return [name for name in names if not mentions(shown, name)]
+
+
+def _as_object(outcome: Outcome, more: Sequence[Note], every_table: bool) -> dict[str, Any]:
+    """What `--json` prints. `more` are notes that concern the run rather than the result."""
+    notes = [asdict(note) | {"text": plain(note.text, "'")} for note in (*more, *outcome.notes)]
+    found = {
+        "analysis": outcome.analysis,
+        **outcome.result.answers(),
+        "n": int(outcome.n),
+        "settings": outcome.sample_values(True) | outcome.values(True),
+        "warnings": [note["text"] for note in notes],
+        "notes": notes,
+        "estimates": {term: _finite(asdict(row)) for term, row in outcome.estimates.items()},
+        "details": {term: _finite(asdict(row)) for term, row in outcome.details().items()},
+        "variable": outcome.variable,
+    }
+    if every_table:
+        found["tables"] = {title: _records(frame) for title, frame in outcome.tables().items()}
+    return found
+
+
+def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table at full precision, with null for what is missing."""
+    return [_finite(row) for row in frame.astype(object).where(frame.notna(), None).to_dict("records")]
+
+
+def _finite(row: dict[Any, Any]) -> dict[str, Any]:
+    """JSON has no infinity, so an infinite statistic becomes the largest number."""
+    return {
+        str(name): math.copysign(sys.float_info.max, cell) if isinstance(cell, float) and math.isinf(cell) else cell
+        for name, cell in row.items()
+    }

@@ -8,20 +8,22 @@ import numpy as np
 
 from ...core.errors import JustbeatError, code, counted, listing
 from ...core.notes import Note
-from ...core.result import Result
 from ...core.sample import Sample
 from ...core.settings import Values, values_of
 from ...data.panels.panel import Panel
 from ...data.samples.dating import dating_of
 from ...data.settings import SampleSettings
 from ...report.document import Document, Exhibit
-from ...report.methods import CLUSTERED, Step, describe, errors, terms
+from ...report.methods import CLUSTERED, Step, continued, describe, errors, terms
 from ...report.words import series
 from ..views.sample import about
 from .commands import summary
 from .declaration import find
 from .outcome import Outcome
 from .saved import File, Origin, Saved
+
+LONGEST = 1000  # letters in a paragraph, unless one model needs more
+DUPLICATES = {"first": "keep the first", "last": "keep the last", "drop": "drop all"}
 
 
 def document(outcomes: Sequence[Outcome], saved: Saved, notes: Sequence[Note] = ()) -> Document:
@@ -31,15 +33,11 @@ def document(outcomes: Sequence[Outcome], saved: Saved, notes: Sequence[Note] = 
     found = list(_verdicts(outcomes, saved))
     shown = dict(zip(outcomes, exhibits, strict=True))
     verdicts = [each if isinstance(each, str) else shown.get(each) or _exhibit(each, saved.origin) for each in found]
-    methods = paragraphs([*(each for each in found if not isinstance(each, str)), *outcomes], saved.origin)
+    methods = _paragraphs([*(each for each in found if not isinstance(each, str)), *outcomes], saved.origin)
     reported = Counter(name for name, _ in set().union(*map(specifications, outcomes)))
     tried = {name: max(saved.tried.get(name, 0), count) for name, count in sorted(reported.items()) if saved.tried}
-    own = paragraphs(outcomes, saved.origin)
+    own = _paragraphs(outcomes, saved.origin)
     return Document(exhibits, files, saved.dumps(), tried, notes, verdicts, methods, own, reported.total())
-
-
-def script(outcome: Outcome, origin: Origin) -> str:
-    return origin.script(outcome.analysis, outcome.sample_values(), outcome.values())
 
 
 def _identity(file: File) -> str:
@@ -49,14 +47,14 @@ def _identity(file: File) -> str:
 
 def _exhibit(outcome: Outcome, origin: Origin) -> Exhibit:
     sample, settings = outcome.sample, outcome.sample_values() | outcome.values(True)
-    rows = f"{about(sample)}." if has_cutoff(outcome) else f"{counted(sample.n, 'row')} of {code(sample.label, 400)}."
-    rows, errors = map(outcome.labeller.markdown, (rows if outcome.steps else "", clustering(outcome)))
-    return Exhibit(outcome.analysis, outcome.view, rows, outcome.steps, settings, script(outcome, origin), errors)
+    rows = f"{about(sample)}." if _has_cutoff(outcome) else f"{counted(sample.n, 'row')} of {code(sample.label, 400)}."
+    rows, errors = map(outcome.labeller.markdown, (rows if outcome.steps else "", _clustering(outcome)))
+    return Exhibit(outcome.analysis, outcome.view, rows, outcome.steps, settings, origin.script(outcome), errors)
 
 
 def _is_discontinuity(outcome: Outcome) -> bool:
     """The numbers game, and all that builds on it, asks another question."""
-    return not find(outcome.analysis).example and has_cutoff(outcome) and "smm" not in outcome.results
+    return not find(outcome.analysis).example and _has_cutoff(outcome) and "smm" not in outcome.results
 
 
 def _verdicts(outcomes: Sequence[Outcome], saved: Saved) -> Iterator[Outcome | str]:
@@ -79,11 +77,7 @@ def _new_verdict(outcome: Outcome, saved: Saved) -> Outcome | str:
         return f"There is no verdict on {code(sample.label, 400)}. {error}"
 
 
-LONGEST = 1000  # letters in a paragraph, unless one model needs more
-DUPLICATES = {"first": "keep the first", "last": "keep the last", "drop": "drop all"}
-
-
-def paragraphs(outcomes: Sequence[Outcome], origin: Origin) -> list[str]:
+def _paragraphs(outcomes: Sequence[Outcome], origin: Origin) -> list[str]:
     """Analyses that use no data of the user's are described with no sample."""
     groups: dict[str, list[Outcome]] = {}
     for outcome in outcomes:
@@ -98,50 +92,49 @@ def paragraphs(outcomes: Sequence[Outcome], origin: Origin) -> list[str]:
     return [outcomes[0].labeller.markdown(text) for text in found]
 
 
-def has_cutoff(outcome: Outcome) -> bool:
+def _has_cutoff(outcome: Outcome) -> bool:
     return not {"fidelity", "misreporting", "digits"} & set(outcome.results)
 
 
-def _columns(outcome: Outcome) -> dict[int, tuple[str, Result]]:
-    """The models that a table sets side by side, by column, each with the name of its method's sentences."""
+def _columns(outcome: Outcome) -> dict[int, Step]:
+    """The models that a table sets side by side, by column, each under the name of its method's sentences."""
     if outcome.analysis != "models":
         return {}
     kinds = {"folded": "determinants", "logit": "logit", "logit-rest": "logit"}
-    pairs = enumerate(zip(outcome.settings.models, outcome.result.fits, strict=True), 1)
-    return {at: (kinds.get(model.method, "latent"), fit) for at, (model, fit) in pairs if not isinstance(fit, str)}
-
-
-def _step(sample: Sample, name: str, result: Result) -> Step:
-    return Step(name, values_of(result.settings, True), result.n, sample.firm is not None, sample.words)
+    return {
+        column: Step(kinds.get(model.method, "latent"), outcome.sample, fit)
+        for column, (model, fit) in enumerate(zip(outcome.settings.models, outcome.result.fits, strict=True), 1)
+        if not isinstance(fit, str)
+    }
 
 
 def specifications(outcome: Outcome) -> set[tuple[str, str]]:
     """Each analysis and specification that a result shows. One that uses no data of the user's has none."""
     if find(outcome.analysis).example:
         return set()
-    shown = [{name: fit} for name, fit in _columns(outcome).values()] or [outcome.results]
+    shown = [{step.analysis: step.result} for step in _columns(outcome).values()] or [outcome.results]
     return {
         (list(chain)[-1], repr([outcome.sample_values(), *(values_of(fit.settings, True) for fit in chain.values())]))
         for chain in shown
     }
 
 
-def clustering(outcome: Outcome) -> str:
+def _clustering(outcome: Outcome) -> str:
     """For a table's note. It is empty unless one sentence holds for every column."""
-    fits = list(_columns(outcome).values()) or [(outcome.analysis, outcome.result)]
-    said = {errors(_step(outcome.sample, name, fit)) for name, fit in fits if name in CLUSTERED}
+    steps = _columns(outcome).values() or [Step(outcome.analysis, outcome.sample, outcome.result)]
+    said = {errors(step) for step in steps if step.analysis in CLUSTERED}
     return said.pop() if len(said) == 1 else ""
 
 
 def _side_by_side(outcome: Outcome) -> Iterator[str]:
     """A column has only the sentences that differ from those of the column before it."""
     before: list[str] = []
-    for column, (name, fit) in _columns(outcome).items():
-        parts = re.split(r"(?<=\.) (?=[A-Z])", describe(_step(outcome.sample, name, fit), "", {}))
+    for column, step in _columns(outcome).items():
+        parts = re.split(r"(?<=\.) (?=[A-Z])", describe(step))
         own = [parts[0], *(part for part in parts[1:] if part not in before)]
         same = set(before[1:]) <= set(parts) and len(own) < len(parts)
         text = " ".join([*own, "The rest is as in the column before."] if same else parts)
-        yield f"In column ({column}), {text[0].lower()}{text[1:]}"
+        yield f"In column ({column}), {continued(text)}"
         before = parts
 
 
@@ -152,17 +145,12 @@ def _analyses(outcomes: Sequence[Outcome]) -> Iterator[str]:
         if _columns(outcome):
             yield from _side_by_side(outcome)
             continue
-        texts = [
-            describe(_step(outcome.sample, name, result), summary(name), values_of(result.settings))
-            for name, result in outcome.results.items()
-        ]
+        texts = [describe(Step(name, outcome.sample, fit), summary(name)) for name, fit in outcome.results.items()]
         first, *rest = texts if outcome.steps else texts[-1:]
         following.setdefault((list(outcome.results)[0 if outcome.steps else -1], first), {}).update(dict.fromkeys(rest))
     seen = set()
     for (name, first), after in following.items():
-        yield " ".join(
-            [f"In a further specification, {first[0].lower()}{first[1:]}" if name in seen else first, *after]
-        )
+        yield " ".join([f"In a further specification, {continued(first)}" if name in seen else first, *after])
         seen.add(name)
 
 
@@ -178,7 +166,7 @@ def _data(origin: Origin) -> Iterator[str]:
 
 def _sample(outcomes: Sequence[Outcome]) -> Iterator[str]:
     sample, settings = outcomes[0].sample, outcomes[0].sample_values(True)
-    if any(map(has_cutoff, outcomes)):
+    if any(map(_has_cutoff, outcomes)):
         zeros = settings.get("zeros", sample.meeting)
         on_it = {sample.meeting: "meets the target", sample.missing: "counts as a miss", "drop": "is left out"}[zeros]
         yield (

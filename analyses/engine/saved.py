@@ -1,4 +1,7 @@
-"""Saved settings and links. Every later release must open what this one writes; see docs/how-to/sharing.md."""
+"""How to get a result again: saved settings, links and scripts.
+
+Every later release must open what this one writes; see docs/how-to/sharing.md.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -17,6 +20,17 @@ from .commands import names
 from .declaration import find
 from .examples import example_name
 from .outcome import Outcome
+
+FORMAT = 3
+FOLDED = ("verdict", "explanations", "overlay", "over-time", "suspect-outcomes")  # their numbers moved with format 3
+LARGEST = 2**20
+DATA_PARTS: dict[str, type[Settings]] = {
+    "sample": SampleSettings,
+    "read": ReadSettings,
+    "read-second": ReadSettings,
+    "join": JoinSettings,
+}
+Choices = dict[str, Values]
 
 
 @dataclass(frozen=True)
@@ -47,9 +61,9 @@ class Origin:
     second: File | None = None
     join: Values = field(default_factory=dict)
 
-    def script(self, analysis: str, sample: Values, settings: Values) -> str:
+    def script(self, outcome: Outcome) -> str:
         """A script that gives the same numbers. Users' text enters only through `repr`, so it stays a string."""
-        first, values = [repr(self.data.name)], self.data.read | sample
+        first, values = [repr(self.data.name)], self.data.read | outcome.sample_values()
         if self.data.stacked:
             values = {"stack": list(self.data.stacked)} | values
         if self.data.example or self.data.read.get("recipe"):  # or these would be filled in
@@ -57,10 +71,9 @@ class Origin:
         if self.second:
             first.append("join=" + _call("read", [repr(self.second.name)], self.second.read))
             values |= self.join
-        result = _call(analysis.replace("-", "_"), ["sample"], settings)
-        return (
-            f"import justbeat\n\nsample = {_call('sample', first, values)}\nresult = {result}\nprint(result.tidy())\n"
-        )
+        result = _call(outcome.analysis.replace("-", "_"), ["sample"], outcome.values())
+        built = _call("sample", first, values)
+        return f"import justbeat\n\nsample = {built}\nresult = {result}\nprint(result.tidy())\n"
 
 
 def _call(function: str, first: list[str], values: Values) -> str:
@@ -68,18 +81,6 @@ def _call(function: str, first: list[str], values: Values) -> str:
     if len(short := f"justbeat.{function}({', '.join(arguments)})") < 85:
         return short
     return f"justbeat.{function}(\n" + "".join(f"    {part},\n" for part in arguments) + ")"
-
-
-FORMAT = 3
-FOLDED = ("verdict", "explanations", "overlay", "over-time", "suspect-outcomes")  # their numbers moved with format 3
-LARGEST = 2**20
-DATA_PARTS: dict[str, type[Settings]] = {
-    "sample": SampleSettings,
-    "read": ReadSettings,
-    "read-second": ReadSettings,
-    "join": JoinSettings,
-}
-Choices = dict[str, Values]
 
 
 @dataclass(frozen=True)
@@ -92,11 +93,8 @@ class Pin:
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Pin":
-        return cls(
-            outcome.analysis,
-            outcome.sample_values(),
-            {step: values_of(result.settings, True) for step, result in outcome.results.items()},
-        )
+        settings = {step: values_of(result.settings, True) for step, result in outcome.results.items()}
+        return cls(outcome.analysis, outcome.sample_values(), settings)
 
     def compute(self, sample: Sample) -> Outcome:
         """`sample` must have been built from this pin's own sample settings."""
@@ -148,14 +146,12 @@ class Saved:
         saved = self.origin.second if second else self.origin.data
         if saved is None or saved.sha256 == found.sha256:
             return []
-        return [
-            caution(
-                "different-file",
-                f"This is a different data file: the settings were saved with {code(saved.name)} (hash "
-                f"{code(saved.sha256[:12])}), "
-                f"and {code(found.name)} has hash {code(found.sha256[:12])}. The numbers may differ.",
-            )
-        ]
+        text = (
+            f"This is a different data file: the settings were saved with {code(saved.name)} (hash "
+            f"{code(saved.sha256[:12])}), and {code(found.name)} has hash {code(found.sha256[:12])}. The numbers may "
+            "differ."
+        )
+        return [caution("different-file", text)]
 
 
 def _plain(choices: Choices) -> Choices:
@@ -173,11 +169,11 @@ def _check_format(version: Any) -> None:
         )
 
 
-def _migrated_pages(pages: Any, version: int) -> Any:
+def _pages(pages: Any, version: int) -> Choices:
     """Format 1 left the numbers game to the dashboard's defaults: the smooth criterion and 100 bootstrap samples."""
-    if version > 1:
-        return pages
-    return pages | {"smm": {"criterion": "smooth", "bootstrap": 100} | pages.get("smm", {})}
+    if version == 1:
+        pages = pages | {"smm": {"criterion": "smooth", "bootstrap": 100} | pages.get("smm", {})}
+    return _checked(pages)
 
 
 def _checked(choices: Any) -> Choices:
@@ -205,11 +201,8 @@ def _pin(values: Mapping[str, Any], version: int) -> Pin:
     settings = _checked(values["settings"])
     if version == 1:  # a pin took the command line's default, not the dashboard's
         settings["smm"] = {"criterion": "paper"} | settings.get("smm", {})
-    return Pin(
-        values["analysis"],
-        values["sample"],
-        {step.name: settings.get(step.name, {}) for step in find(values["analysis"]).chain},
-    )
+    chain = find(values["analysis"]).chain
+    return Pin(values["analysis"], values["sample"], {step.name: settings.get(step.name, {}) for step in chain})
 
 
 _DAMAGE = (ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError)
@@ -220,18 +213,11 @@ def loads(content: bytes) -> Saved:
         document = json.loads(content[:LARGEST])
         _check_format(version := document.get("format"))
         second = _file(document["second"]) if "second" in document else None
-        origin = Origin(
-            _file(document["data"]), second, values_of(from_mapping(JoinSettings, document.get("join", {})))
-        )
+        data, join = _file(document["data"]), values_of(from_mapping(JoinSettings, document.get("join", {})))
         tried = {name: int(count) for name, count in document.get("tried", {}).items() if name in (*names(), "logit")}
-        return Saved(
-            origin,
-            _checked(_migrated_pages(document.get("pages", {}), version)),
-            [_pin(pin, version) for pin in document.get("pinned", [])],
-            tried,
-            version,
-            read_labels(document.get("labels")),
-        )
+        pages = _pages(document.get("pages", {}), version)
+        pins = [_pin(pin, version) for pin in document.get("pinned", [])]
+        return Saved(Origin(data, second, join), pages, pins, tried, version, read_labels(document.get("labels")))
     except JustbeatError:
         raise
     except _DAMAGE as error:
@@ -254,7 +240,7 @@ def to_link(example: str, choices: Choices, defaults: Choices) -> dict[str, str]
 def from_link(parameters: Mapping[str, str]) -> tuple[str, Choices]:
     try:
         _check_format(version := int(parameters.get("format", FORMAT)))
-        return parameters["example"], _checked(_migrated_pages(json.loads(parameters.get("settings", "{}")), version))
+        return parameters["example"], _pages(json.loads(parameters.get("settings", "{}")), version)
     except JustbeatError:
         raise
     except _DAMAGE:

@@ -11,6 +11,14 @@ from ...core.settings import Settings
 from ...data.settings import JoinSettings, ReadSettings, SampleSettings
 from ...report.papers import KNOWN
 
+F = TypeVar("F", bound=Callable[..., Any])
+SAMPLE_KINDS = (SampleSettings, ReadSettings, JoinSettings)
+ABOUT = {
+    "data": "A data frame, an array, a path, the name of an example, or what `read` or `sample` returned.",
+    "stack": "More files or data frames with the same columns, which go below the first.",
+    "join": "A second table, whose columns are added by firm and period.",
+    "label": 'Words for variables in the tables and figures, such as `{"at": "Assets"}` or `["at=Assets"]`.',
+}
 WIDTH = 88  # of a docstring's lines, with their indent
 
 # A paper that a question cites is given in full below the example.
@@ -93,16 +101,6 @@ def usage(name: str) -> str:
     references = (textwrap.fill(text, WIDTH, subsequent_indent="    ", break_on_hyphens=False) for text in cited)
     sections = ["Examples", "--------", ">>> import justbeat", prompt + example, "", "References", "----------"]
     return "\n".join(["", "", textwrap.fill(question, WIDTH), "", *sections, *references])
-
-
-F = TypeVar("F", bound=Callable[..., Any])
-SAMPLE_KINDS = (SampleSettings, ReadSettings, JoinSettings)
-ABOUT = {
-    "data": "A data frame, an array, a path, the name of an example, or what `read` or `sample` returned.",
-    "stack": "More files or data frames with the same columns, which go below the first.",
-    "join": "A second table, whose columns are added by firm and period.",
-    "label": 'Words for variables in the tables and figures, such as `{"at": "Assets"}` or `["at=Assets"]`.',
-}
 
 
 def keywords(*kinds: type[Settings]) -> Iterator[tuple[Field, Any]]:

@@ -13,9 +13,11 @@ from ...core.errors import code
 from ...core.sample import Sample, Step
 from ...data.panels.panel import Panel
 from ...report.chart import GREY, ORANGE, RED, Chart, Mark, Series
-from ...report.tables import to_csv
+from ...report.files import to_csv
 from ...report.view import Sheet
 from ...report.words import plain
+
+ROWS_SHOWN = 200
 
 
 def cutoff_mark(sample: Sample) -> Mark:
@@ -65,9 +67,6 @@ def overview(sample: Sample) -> Chart:
         [cutoff_mark(sample)] if first <= 0 <= stop else [],
         bar_of_rows=bar_of_rows(sample, width),
     )
-
-
-ROWS_SHOWN = 200
 
 
 def row_keys(sample: Sample, at: Ints, every_column: bool = False) -> pd.DataFrame:

@@ -11,8 +11,8 @@ from typing import Any, Literal, get_args, get_origin
 from justbeat.analyses.engine import api
 from justbeat.analyses.engine.commands import FAMILIES, description
 from justbeat.analyses.engine.declaration import find
-from justbeat.analyses.engine.flags import parser_for
 from justbeat.analyses.engine.usage import ABOUT, keywords
+from justbeat.cli import parser_for
 from justbeat.core.settings import Settings, hints
 from justbeat.data.settings import JoinSettings, ReadSettings, SampleSettings
 from justbeat.report.papers import KNOWN

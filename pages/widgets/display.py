@@ -7,14 +7,14 @@ from typing import Any
 
 import streamlit as st
 
-from ...analyses.engine.documents import document, script, specifications
+from ...analyses.engine.documents import document, specifications
 from ...analyses.engine.saved import Pin
 from ...analyses.views.sample import selected_sheet
 from ...core.notes import Note
 from ...core.sample import Sample
 from ...report.chart import Chart
+from ...report.files import all_files, slug, zipped
 from ...report.interactive import Finished
-from ...report.tables import slug
 from ...report.view import Block, Section, Sheet, View
 from ..session.running import Run
 from ..session.sharing import save
@@ -86,8 +86,6 @@ def _take_away(run: Run, key: str) -> None:
     saved, pinned = save(dataset), any(pin == other for other, _ in dataset.pins)
 
     def archive() -> bytes:
-        from ...report.files import all_files, zipped
-
         return zipped(all_files(document([run], replace(saved, pins=[pin]))))
 
     with st.container(horizontal=True):
@@ -98,7 +96,7 @@ def _take_away(run: Run, key: str) -> None:
         download("Figures and tables", archive, name, key=f"zip:{key}", icon=":material/folder_zip:", help=about)
         label_editor(dataset, [run], key)
         if (python := st.popover("Python", icon=":material/code:", key=f"python:{key}", on_change="rerun")).open:
-            python.code(script(run, saved.origin))
+            python.code(saved.origin.script(run))
 
 
 def blocks(items: Sequence[Block], key: str, sample: Sample | None = None, main: bool = False) -> None:

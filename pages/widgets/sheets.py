@@ -9,7 +9,7 @@ import streamlit as st
 
 from ...core.memory import remembered
 from ...report.compact import compact, html_table
-from ...report.tables import slug, to_csv
+from ...report.files import slug, to_csv
 from ...report.view import Sheet
 from ...report.words import plain
 from .glossary import explain

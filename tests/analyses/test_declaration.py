@@ -23,6 +23,7 @@ from justbeat.analyses.engine.declaration import declare
 from justbeat.core.notes import caution, info, invalid
 from justbeat.core.result import Estimate, Result
 from justbeat.core.settings import Settings, option
+from justbeat.report.papers import THOMAS
 from justbeat.report.view import Headline, View
 from justbeat.report.words import estimates_sheet
 
@@ -41,7 +42,7 @@ def estimate(sample, settings):
 
 def view(sample, result):
     sheet = estimates_sheet("Nearness", result.estimates, {})
-    return View("Toy", "Some are near.", [sheet], result.notes, "Count.", ["Toy (2026)."], [Headline("Near", "some")])
+    return View("Toy", "Some are near.", [sheet], result.notes, "Count.", [THOMAS], [Headline("Near", "some")])
 
 
 ANALYSIS = declare(__name__, ToySettings, estimate, view)
@@ -89,7 +90,9 @@ def test_a_new_analysis_gets_its_function(toy):
 def test_a_new_analysis_gets_its_report_and_saved_settings(toy, tmp_path, capsys):
     printed(capsys, "toy-share", toy, "--reach", "1.5", "--out", tmp_path / "out")
     report = (tmp_path / "out/report.html").read_text("utf-8")
-    assert all(part in report for part in ("Some are near.", "Toy (2026).", "justbeat.toy_share(sample, reach=1.5)"))
+    assert all(
+        part in report for part in ("Some are near.", "Unusual patterns", "justbeat.toy_share(sample, reach=1.5)")
+    )
     again = json.loads(printed(capsys, "run", tmp_path / "out/settings.json", "--data", toy, "--json"))
     assert again["results"][0]["estimates"]["near"]["estimate"] == 0.5
 

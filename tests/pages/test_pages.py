@@ -17,7 +17,7 @@ from justbeat.pages.session import server
 from justbeat.pages.session.dataset import Dataset, Upload
 from justbeat.pages.session.sharing import save
 from justbeat.pages.session.workspace import UPLOAD, Workspace
-from justbeat.report import files, html
+from justbeat.report import html, latex
 from justbeat.report.chart import Chart
 from justbeat.report.interactive import figure
 
@@ -87,7 +87,7 @@ def test_a_page_draws_and_its_results_reach_a_report(page):
     entries = [run for _, run in dataset.pins]
     assert all(Figure(figure(block)).data for run in entries for block in run.view.blocks if isinstance(block, Chart))
     assert html.report(document(entries, save(dataset))).count(' id="result-') == len(entries)
-    assert files.journal_tables(document(entries, save(dataset))).count("toprule") >= len(entries)
+    assert latex.to_latex(document(entries, save(dataset)).printed).count("toprule") >= len(entries)
     assert [pin.analysis for pin in saved.loads(save(dataset).dumps().encode()).pins] == [
         run.analysis for run in entries
     ]

@@ -6,7 +6,7 @@ from justbeat.analyses.engine import saved
 from justbeat.analyses.engine.documents import document
 from justbeat.pages.session.sharing import save
 from justbeat.pages.session.workspace import Workspace
-from justbeat.report import files, html
+from justbeat.report import html, latex
 
 from samples import ROOT
 
@@ -38,6 +38,6 @@ def test_choices_reach_the_results_the_report_and_saved_settings():
     dataset.pins = [(saved.Pin.of(run), run) for run in (when, outcome)]
     report = document([when, outcome], save(dataset))
     assert all(title in html.report(report) for title in ("Managed share by year", "How far the effect is diluted"))
-    assert files.journal_tables(report).count("toprule") >= 2
+    assert latex.to_latex(report.printed).count("toprule") >= 2
     again = saved.loads(save(dataset).dumps().encode()).pins
     assert [pin.compute(dataset.sample()).estimates for pin in again] == [when.estimates, outcome.estimates]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from justbeat.core.result import Estimate
 from justbeat.report.compact import compact
-from justbeat.report.tables import to_csv
+from justbeat.report.files import to_csv
 from justbeat.report.view import Sheet
 from justbeat.report.words import estimates_sheet
 

@@ -11,13 +11,13 @@ import pytest
 
 import justbeat
 from justbeat.analyses.engine.declaration import find
-from justbeat.analyses.engine.documents import script
 from justbeat.analyses.engine.outcome import Outcome
 from justbeat.analyses.engine.saved import File, Origin
 from justbeat.cli import main
 from justbeat.report import interactive, latex
 from justbeat.report.chart import Chart
-from justbeat.report.tables import to_csv, to_excel
+from justbeat.report.document import Printed
+from justbeat.report.files import to_csv, to_excel
 from justbeat.report.view import Sheet
 
 ODD = "=1+1 <script>x</script> $a_b$ 100% & \\input{x} `'\" [![i](u)] é 利"
@@ -91,7 +91,7 @@ def test_the_latex_compiles(written, tmp_path):
         "".join(latex.SPECIAL),
         pd.DataFrame({"[a]": ["*", "".join(map(chr, range(1, 400)))[:150], "".join(map(chr, range(150, 300)))]}),
     )
-    (tmp_path / "every.tex").write_text(latex.document([every]), "utf-8")
+    (tmp_path / "every.tex").write_text(latex.to_latex([Printed(every)]), "utf-8")
     for path in (written / "latent/tables.tex", written / "suspects/tables.tex", tmp_path / "every.tex"):
         done = subprocess.run(
             ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", path], cwd=tmp_path, capture_output=True
@@ -108,7 +108,7 @@ def test_the_generated_python_gives_the_same_numbers(odd_file):
     }
     for name in settings:
         entry, names = Outcome(sample, find(name).run(sample, settings)), {}
-        exec(script(entry, Origin(File(str(odd_file), "hash"))), names)
+        exec(Origin(File(str(odd_file), "hash")).script(entry), names)
         pd.testing.assert_frame_equal(names["result"].tidy(), entry.result.tidy())
         assert "<script" not in str(
             [interactive.figure(block) for block in entry.view.blocks if isinstance(block, Chart)]

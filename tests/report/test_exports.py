@@ -8,7 +8,7 @@ import pytest
 import justbeat
 from justbeat.analyses.engine.documents import document
 from justbeat.analyses.engine.saved import File, Origin, Saved, loads
-from justbeat.report import files
+from justbeat.report import latex, papers, word_file
 from justbeat.report.labels import Labeller, read_labels
 
 ODD = "<b>$x$ & `y` \\z **"
@@ -42,9 +42,9 @@ def test_labels_reach_word_as_text_and_leave_the_row_keys():
     result = justbeat.determinants("example:earnings", covariates="big_auditor", label={"big_auditor": ODD})
     assert "jump:big_auditor" in result.estimates
     report = document([result], saved(labels={"big_auditor": ODD}))
-    assert docx.Document(io.BytesIO(files.word_tables(report))).tables[0].cell(1, 0).text == ODD
+    assert docx.Document(io.BytesIO(word_file.to_word(report.printed))).tables[0].cell(1, 0).text == ODD
     assert loads(report.saved.encode()).labels == {"big_auditor": ODD}
-    assert "byzalov" not in files.journal_methods(report) + files.references(report)
+    assert "byzalov" not in latex.methods(report.for_paper) + papers.bibtex(report.for_paper.references)
 
 
 def test_each_column_is_a_specification_and_other_analyses_are_not_counted():

@@ -14,7 +14,7 @@ import justbeat
 from justbeat.analyses.engine.commands import names
 from justbeat.analyses.engine.documents import document
 from justbeat.analyses.engine.saved import File, Origin, Saved
-from justbeat.report import files, html, methods, papers, static
+from justbeat.report import html, latex, methods, papers, static
 from justbeat.report.chart import Chart, Series
 from justbeat.report.compact import compact
 from justbeat.report.view import Sheet
@@ -83,16 +83,15 @@ def test_the_report_is_in_a_papers_order_and_its_figures_are_described(ceiling, 
 
 @pytest.mark.skipif(not shutil.which("bibtex"), reason="no bibtex on PATH")
 def test_the_methods_and_every_reference_compile(ceiling, tmp_path):
-    (tmp_path / "methods.tex").write_text(files.journal_methods(ceiling), "utf-8")
-    (tmp_path / "references.bib").write_text(papers.bibtex([*papers.KNOWN, "Toy & Co (2026) 5% {"]), "utf-8")
-    latex = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "-draftmode", "methods"]
-    for command in (latex, ["bibtex", "methods"], latex):
+    (tmp_path / "methods.tex").write_text(latex.methods(ceiling.for_paper), "utf-8")
+    (tmp_path / "references.bib").write_text(papers.bibtex(papers.KNOWN), "utf-8")
+    typeset = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "-draftmode", "methods"]
+    for command in (typeset, ["bibtex", "methods"], typeset):
         done = subprocess.run(command, cwd=tmp_path, capture_output=True)
         assert done.returncode == 0, done.stdout[-600:]
-    warnings = re.findall("^Warning--.*", (tmp_path / "methods.blg").read_text(), re.MULTILINE)
-    assert all("source" in warning for warning in warnings)  # only the toy, which has no author or year
-    assert r"\citet{mccrary2008}" in files.journal_methods(ceiling)
-    assert (tmp_path / "methods.bbl").read_text("utf-8").count(r"\bibitem") == len(papers.KNOWN) + 2
+    assert not re.findall("^Warning--.*", (tmp_path / "methods.blg").read_text(), re.MULTILINE)
+    assert r"\citet{mccrary2008}" in latex.methods(ceiling.for_paper)
+    assert (tmp_path / "methods.bbl").read_text("utf-8").count(r"\bibitem") == len(papers.KNOWN) + 1
 
 
 def test_a_reference_is_as_the_paper_gives_it():
@@ -103,6 +102,7 @@ def test_a_reference_is_as_the_paper_gives_it():
     assert "volume = {31},\n  number = {4},\n  pages = {507--524}" in papers.bibtex([papers.OTSU])
     assert "doi = {10.1080/07350015.2013.818007}" in papers.bibtex([papers.OTSU])
     assert papers.bibtex([papers.KOLESAR]).startswith("@article{kolesar2018,")
+    assert "author = {Du, K. and Huddart, S. and Xue, L. and Zhang, Y.}" in papers.bibtex([papers.DU])
 
 
 @pytest.mark.parametrize(("kind", "count"), [("points", 15), ("line", 30), ("bars", 4)])
