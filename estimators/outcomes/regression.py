@@ -95,7 +95,11 @@ class Regression:
     def weights(self, column: Column) -> Floats:
         """w, which is zero if the other regressors determine d."""
         own = self._swept([column], [1.0])
-        least, own = NOTHING_LEFT * max(float(own @ own), 1), self._controlled(own)
+        least = NOTHING_LEFT * max(float(own @ own), 1)
+        if self.controls:
+            slopes = self.inverse @ self._products(own)
+            del own  # to make room for the next
+            own = self._swept([column, *self.controls], [1.0, *-slopes])
         own *= 1 / left if (left := own @ own) > least else 0
         return own
 
@@ -117,15 +121,14 @@ class Regression:
         return [self._estimate(self.weights(column), rest) for column in columns]
 
     def estimate(self, column: Column) -> Estimate:
-        return self._estimate(self.weights(column), self._controlled(self.y))
+        return self.estimates([column])[0]
 
     def winsorized(self, column: Column) -> Estimate:
         """The estimate again, with the residuals winsorized at 1%. There must have been one."""
-        weights = self.weights(column)
-        calm = self._residuals(weights, self._controlled(self.y))
+        calm = self._residuals(self.weights(column), self._controlled(self.y))
         calm -= np.clip(calm, *np.quantile(calm, [0.01, 0.99]))
         calm = self._controlled(np.subtract(self.y, calm, out=calm))
-        return self._estimate(weights, calm)
+        return self._estimate(self.weights(column), calm)
 
 
 class Comparison:

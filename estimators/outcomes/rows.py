@@ -164,6 +164,7 @@ def usable_rows(sample: Sample, settings: OutcomeSettings, outcome: str, suspect
     y, *x = (each[order] for each in columns)
     del columns, named, cell  # to make room for what follows
     distance, firm = sample.distance[order], None if sample.firm is None else sample.firm[order]
+    del order
     tied = bool(circular(Design(("outcome",), np.column_stack([np.ones(y.size), y]), np.eye(2)), distance))
     return Rows(kept, firm, y, x, starts, edges, *_columns(distance, edges), names, within, notes, tied)
 
