@@ -2,8 +2,7 @@
 
 import streamlit as st
 
-from justbeat.analyses.quality.fidelity import prepare
-from justbeat.analyses.quality.fidelity_firm import firm_names
+from justbeat.analyses.quality.fidelity import firm_names, prepare
 from justbeat.data.tables.guess import guess
 from justbeat.pages.session.running import run, run_in_background
 from justbeat.pages.session.workspace import open_page, require_usable

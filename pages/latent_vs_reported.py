@@ -3,7 +3,7 @@
 import streamlit as st
 
 from justbeat.analyses.latent.models import METHODS, ComparisonSettings, ModelSettings, listed, usual_models
-from justbeat.analyses.published.histogram import automatic_width
+from justbeat.analyses.published.counting import automatic_width
 from justbeat.pages.session.running import Run, run, run_in_background
 from justbeat.pages.session.workspace import open_page
 from justbeat.pages.widgets.display import show

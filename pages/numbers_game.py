@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from justbeat.analyses.game.scenarios import NamedScenario
+from justbeat.analyses.game.counterfactuals import NamedScenario
 from justbeat.pages.session.running import run, run_in_background
 from justbeat.pages.session.workspace import open_page
 from justbeat.pages.widgets.display import show

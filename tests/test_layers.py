@@ -9,7 +9,7 @@ from collections import Counter
 
 import pytest
 
-from justbeat.analyses.engine.commands import MODULES
+from justbeat.analyses.engine.commands import COMMANDS
 
 from samples import ROOT
 
@@ -122,10 +122,11 @@ def loaded_by(script):
         "import justbeat as j; j.mccrary('example:earnings')",
     ],
 )
-def test_an_analysis_loads_no_dashboard_and_no_other_analysis(script):
+def test_an_analysis_loads_no_dashboard_and_no_other_module_of_analyses(script):
     loaded = loaded_by(script)
     assert not loaded & {"streamlit", "plotly", "matplotlib"}
-    assert loaded & set(MODULES.values()) == {MODULES["mccrary"]}
+    modules = {name: f"justbeat.analyses.{command.module}" for name, command in COMMANDS.items()}
+    assert loaded & set(modules.values()) == {modules["mccrary"]}
 
 
 def test_importing_the_package_loads_no_library():

@@ -1,7 +1,4 @@
-"""Whether the digits of earnings or EPS show rounding up.
-
-Rows: `digit:0` to `digit:9`, the shares among profits, and `all`, their joint test. Losses are in the details.
-"""
+"""Whether the digits of earnings or EPS show rounding up."""
 
 from dataclasses import replace
 
@@ -126,6 +123,7 @@ def _tests_sheet(result: DigitsResult) -> Sheet:
 
 
 def view(sample: Sample, result: DigitsResult) -> View:
+    """Rows: `digit:0` to `digit:9`, the shares among profits, and `all`, their joint test. Losses are in the details."""
     place, sides = result.settings.place, result.sides
     charts = [_chart(name, side, place, len(sides) == 1) for name, side in sides.items()]
     sheets = [_tests_sheet(result), *(_shares_sheet(name, side) for name, side in sides.items())]
@@ -133,4 +131,4 @@ def view(sample: Sample, result: DigitsResult) -> View:
     return View("Did they round up?", _finding(result), [*charts, *sheets], result.notes, HOW, sources)
 
 
-ANALYSIS = declare(__name__, DigitsSettings, digits, view)
+declare("digits", DigitsSettings, digits, view)

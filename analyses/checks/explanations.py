@@ -1,7 +1,4 @@
-"""Innocent explanations of a kink: tax, special items, deflators and financial firms, with a placebo and balance.
-
-Rows: the verdict's `jump` and `bunching`; for each check, such as `tax:jump`, the studied variable less the other.
-"""
+"""Innocent explanations of a kink: tax, special items, deflators and financial firms, with a placebo and balance."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -326,6 +323,9 @@ def _sheet(result: ExplanationResult) -> Sheet:
 
 
 def view(sample: Sample, result: ExplanationResult) -> View:
+    """Rows: the verdict's `jump` and `bunching`; for each check, such as `tax:jump`, the studied variable less the
+    other.
+    """
     charts = [chart(sample, check.comparison, _title(check), not at) for at, check in enumerate(_telling(result))]
     said = [_says(sample, check) for check in result.checks]
     said += [_balance_says(sample, result.balance)] if result.balance else []
@@ -346,4 +346,4 @@ def view(sample: Sample, result: ExplanationResult) -> View:
     return View("Explanations", _finding(result), blocks, result.notes, HOW, [papers.BEAVER, papers.DURTSCHI])
 
 
-ANALYSIS = declare(__name__, ExplanationSettings, explanations, view)
+declare("explanations", ExplanationSettings, explanations, view)

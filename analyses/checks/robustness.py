@@ -1,7 +1,4 @@
-"""The latent density result under other choices, and placebos.
-
-Rows: `median_pi`, `share_positive`, `placebo_rank` and `equal_groups`. `details()` has each check's estimates.
-"""
+"""The latent density result under other choices, and placebos."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,8 +15,7 @@ from ...report.chart import BLUE, CRITICAL_MARKS, GREY, ORANGE, RED, Chart, Heat
 from ...report.view import Block, Section, Sheet, View
 from ...report.words import HEADINGS, number, p_value, percent, plain, ratio, reservation
 from ..finding.recalled import share_with_a_step
-from ..latent.fit import ANALYSIS as LATENT
-from ..latent.fit import STEP
+from ..latent.fit import LATENT, STEP
 from ..views.sample import cutoff_mark
 
 NAMES = {"bin_width": "Bin width", "k_minus": "K−", "k_plus": "K+"}
@@ -168,6 +164,7 @@ def _finding(sample: Sample, result: RobustnessResult) -> str:
 
 
 def view(sample: Sample, result: RobustnessResult) -> View:
+    """Rows: `median_pi`, `share_positive`, `placebo_rank` and `equal_groups`. `details()` has each check's estimates."""
     checks, equal = result.checks, result.estimates["equal_groups"]
     blocks: list[Block] = [
         *_curve(result),
@@ -191,4 +188,4 @@ def view(sample: Sample, result: RobustnessResult) -> View:
     return View("Robustness", _finding(sample, result), blocks, result.notes, HOW, [papers.BYZALOV])
 
 
-ANALYSIS = LATENT.follow_up(__name__, RobustnessSettings, robustness, view)
+LATENT.follow_up("robustness", RobustnessSettings, robustness, view)

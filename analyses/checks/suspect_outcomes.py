@@ -1,7 +1,4 @@
-"""What else the suspects did: production, expenses, cash flow, accruals or any outcome, beside the neighbouring bins.
-
-Rows: `suspect` (against all other rows) and `neighbours` (against a curve through the 20 neighbouring bins).
-"""
+"""What else the suspects did: production, expenses, cash flow, accruals or any outcome, beside the neighbouring bins."""
 
 import numpy as np
 import pandas as pd
@@ -19,7 +16,7 @@ from ...report.words import HEADINGS, estimates_sheet, places_for, with_interval
 from ..engine.declaration import declare
 from ..views.sample import cutoff_mark
 
-__all__ = ["ANALYSIS", "TITLES", "first_bin"]
+__all__ = ["TITLES", "first_bin"]
 
 HOW = r"""
 Suspects are the rows that just meet the target. If they got there by overproducing, cutting expenses or booking
@@ -139,6 +136,7 @@ def _note(sample: Sample, result: OutcomeResult) -> str:
 
 
 def view(sample: Sample, result: OutcomeResult) -> View:
+    """Rows: `suspect` (against all other rows) and `neighbours` (against a curve through the 20 neighbouring bins)."""
     bins = _bins(sample, result)
     formats = {"From": "exact", "To": "exact", "Rows": "count", "p-value": "p"}
     blocks: list[Block] = [
@@ -151,4 +149,4 @@ def view(sample: Sample, result: OutcomeResult) -> View:
     return View("Suspects' outcomes", _finding(sample, result), blocks, result.notes, HOW, sources)
 
 
-ANALYSIS = declare(__name__, OutcomeSettings, suspect_outcomes, view)
+declare("suspect-outcomes", OutcomeSettings, suspect_outcomes, view)

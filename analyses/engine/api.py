@@ -21,7 +21,6 @@ from ...data.tables.guess import guess_settings
 from ...data.tables.table import Table
 from ...data.vendors.recipes import apply_recipe
 from ...report.labels import read_labels
-from .commands import description
 from .declaration import Analysis, find
 from .examples import PREFIX, example, example_name
 from .outcome import Outcome
@@ -151,6 +150,6 @@ def function(name: str) -> Callable[..., Outcome]:
 
     analyse.__name__ = analyse.__qualname__ = name.replace("-", "_")
     analyse.__module__ = "justbeat"  # where pickle must find it, for a pool of processes
-    analyse.__doc__ = description(name) + usage(name)
+    analyse.__doc__ = analysis.description + usage(name)
     kinds = (*(step.settings for step in reversed(analysis.chain)), *SAMPLE_KINDS)
     return with_keywords(*kinds, needs_data=not analysis.example)(analyse)

@@ -1,84 +1,101 @@
-"""Each family's question, and its commands with their modules below analyses/. Listing them imports none.
+"""Each family's question, and its commands. Listing them imports none.
 
 The families are in the order of the pages, and each one's main command comes first.
 """
 
-import ast
-from importlib.util import find_spec
-from pathlib import Path
+from typing import NamedTuple
 
-from ... import analyses
-from ...core.errors import JustbeatError, code, listing
+
+class Command(NamedTuple):
+    module: str  # below analyses/, where the command is declared
+    summary: str
+
 
 FAMILIES = {
-    "Is there a jump, and how big is it?": {"verdict": "finding.verdict"},
-    "How many firms moved?": {"latent": "latent.fit", "models": "latent.models", "suggest": "latent.suggest"},
-    "Which bins are suspect?": {"suspects": "suspects.latent", "smm-suspects": "suspects.game"},
+    "Is there a jump, and how big is it?": {
+        "verdict": Command(
+            "finding.verdict",
+            "Whether the density jumps at the cutoff, by how much, and whether the jump fades or lasts",
+        ),
+    },
+    "How many firms moved?": {
+        "latent": Command("latent.fit", "Latent against reported density, and the probability of managing"),
+        "models": Command("latent.models", "Latent density, folded and logit models side by side"),
+        "suggest": Command("latent.models", "A degree, K- and K+ suggested by the data"),
+    },
+    "Which bins are suspect?": {
+        "suspects": Command("suspects", "Suspect bins and rows under the latent density model"),
+        "smm-suspects": Command("suspects", "Suspect bins and rows under the numbers game"),
+    },
     "What do the published tests find?": {
-        "all-tests": "published.all_tests",
-        "histogram": "published.histogram",
-        "mccrary": "published.mccrary",
-        "el": "published.el",
-        "local-polynomial": "published.local_polynomial",
-        "sign": "published.sign",
-        "frandsen": "published.frandsen",
-        "degeorge": "published.degeorge",
+        "all-tests": Command("published.all_tests", "Every test side by side"),
+        "histogram": Command("published.counting", "Burgstahler-Dichev standardized differences"),
+        "mccrary": Command("published.smoothing", "McCrary's density test"),
+        "el": Command("published.smoothing", "Empirical likelihood test and confidence set for the jump"),
+        "local-polynomial": Command("published.smoothing", "The Cattaneo-Jansson-Ma density test"),
+        "sign": Command("published.counting", "The Bugni-Canay sign test"),
+        "frandsen": Command("published.counting", "Frandsen's test for discrete values"),
+        "degeorge": Command("published.counting", "The Degeorge-Patel-Zeckhauser statistic"),
     },
     "What does meeting the forecast cost, and what if that changed?": {
-        "smm": "game.smm",
-        "counterfactual": "game.counterfactual",
-        "scenarios": "game.scenarios",
-        "smm-groups": "game.groups",
-        "smm-criteria": "game.criteria",
-        "smm-variants": "game.variants",
+        "smm": Command("game.smm", "The numbers game: the costs and benefit of meeting the forecast"),
+        "counterfactual": Command("game.counterfactuals", "The numbers game at other costs and benefits"),
+        "scenarios": Command(
+            "game.counterfactuals", "Named scenarios, and the cost increase that cuts manipulation by a share"
+        ),
+        "smm-groups": Command("game.refits", "The numbers game in two periods or groups"),
+        "smm-criteria": Command("game.refits", "Both criteria side by side, with a profile of each parameter"),
+        "smm-variants": Command("game.refits", "Tables 5 to 7 of Bird et al. on these data"),
     },
     "In which firms and years?": {
-        "determinants": "groups.determinants",
-        "over-time": "groups.over_time",
-        "overlay": "groups.overlay",
+        "determinants": Command(
+            "groups.determinants",
+            "Whether the jump differs between groups of firms or years, or changes with their traits",
+        ),
+        "over-time": Command("groups.over_time", "The managed share and the jump by period, and a test of a break"),
+        "overlay": Command(
+            "groups.overlay", "Two variables or two groups in one figure, with a test of their difference at the cutoff"
+        ),
     },
     "What else could it be, and what supports it?": {
-        "explanations": "checks.explanations",
-        "robustness": "checks.robustness",
-        "suspect-outcomes": "checks.suspect_outcomes",
-        "digits": "checks.digits",
+        "explanations": Command(
+            "checks.explanations",
+            "Innocent explanations of a kink: tax, special items, deflators and financial firms, with a placebo and balance",
+        ),
+        "robustness": Command("checks.robustness", "The latent density result under other choices, and placebos"),
+        "suspect-outcomes": Command(
+            "checks.suspect_outcomes",
+            "What else the suspects did: production, expenses, cash flow, accruals or any outcome, beside the neighbouring bins",
+        ),
+        "digits": Command("checks.digits", "Whether the digits of earnings or EPS show rounding up"),
     },
     "How faithful are earnings, and what goes undetected?": {
-        "fidelity": "quality.fidelity",
-        "fidelity-firm": "quality.fidelity_firm",
-        "fidelity-checks": "quality.fidelity_checks",
-        "misreporting": "quality.misreporting",
-        "misreporting-profile": "quality.misreporting_profile",
-        "misreporting-years": "quality.misreporting_years",
-        "misreporting-map": "quality.misreporting_map",
-        "ceo": "quality.ceo",
-        "power": "quality.power",
+        "fidelity": Command("quality.fidelity", "Earnings fidelity, from a hidden Markov model"),
+        "fidelity-firm": Command("quality.fidelity", "One firm's signals, states and fidelity"),
+        "fidelity-checks": Command(
+            "quality.fidelity_checks", "Fidelity against returns, restatements and accrual measures"
+        ),
+        "misreporting": Command("quality.misreporting", "The chance of detection and the cost of misreporting"),
+        "misreporting-profile": Command(
+            "quality.misreporting", "How sharply the moments determine each cost of misreporting"
+        ),
+        "misreporting-years": Command(
+            "quality.misreporting_years", "Each CEO-year's chance and size of bias, inferred from prices"
+        ),
+        "misreporting-map": Command(
+            "quality.misreporting_choices", "Who manipulates at other levels of detection and punishment"
+        ),
+        "ceo": Command("quality.misreporting_choices", "One CEO's best misreporting at chosen costs"),
+        "power": Command("quality.power", "Each test's size and power, by simulation"),
     },
 }
-MODULES = {name: f"{analyses.__name__}.{module}" for family in FAMILIES.values() for name, module in family.items()}
-
-
-def name_of(module: str) -> str:
-    return {path: name for name, path in MODULES.items()}[module]
+COMMANDS = {name: command for family in FAMILIES.values() for name, command in family.items()}
 
 
 def names() -> tuple[str, ...]:
     """As on the command line, with hyphens, in alphabetical order."""
-    return tuple(sorted(MODULES))
-
-
-def module_of(name: str) -> str:
-    if name not in names():
-        raise JustbeatError(f"There is no analysis {code(name)}. The analyses are {listing(names(), 40)}.")
-    return MODULES[name]
-
-
-def description(name: str) -> str:
-    """The module's docstring, read without running the module."""
-    spec = find_spec(module_of(name))
-    assert spec is not None
-    return ast.get_docstring(ast.parse(Path(str(spec.origin)).read_bytes())) or ""
+    return tuple(sorted(COMMANDS))
 
 
 def summary(name: str) -> str:
-    return description(name).partition("\n")[0].removesuffix(".")
+    return COMMANDS[name].summary

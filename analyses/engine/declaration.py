@@ -1,10 +1,12 @@
 """How an analysis is declared. Its command, flags, function, report and saved settings all follow from that."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any, Generic, TypeVar
 
+from ...core.errors import JustbeatError, code, listing
 from ...core.result import Result
 from ...core.sample import Sample
 from ...core.settings import Settings
@@ -12,18 +14,19 @@ from ...data.limits import within_memory
 from ...data.panels.panel import Panel
 from ...data.samples.notes import reading_notes
 from ...report.view import View
-from .commands import module_of, name_of
+from .commands import COMMANDS, names, summary
 
 S = TypeVar("S", bound=Settings)
 R = TypeVar("R", bound=Result)
 Later = TypeVar("Later", bound=Result)
+_declared: "dict[str, Analysis[Any]]" = {}
 
 
 @dataclass(frozen=True)
 class Analysis(Generic[R]):
     """Made by `declare` or `follow_up`, whose types make the settings, the estimator and the view agree."""
 
-    module: str
+    name: str
     settings: type[Settings]
     estimator: Callable[..., R]
     view: Callable[[Sample, R], View]
@@ -32,8 +35,9 @@ class Analysis(Generic[R]):
     example: str | None = None  # stands in for the file, where the analysis needs no data of the user's
 
     @property
-    def name(self) -> str:
-        return name_of(self.module)
+    def description(self) -> str:
+        """The summary, and then the view's docstring, which names the rows."""
+        return f"{summary(self.name)}.\n\n{inspect.getdoc(self.view) or ''}".strip()
 
     @property
     def chain(self) -> "list[Analysis[Any]]":
@@ -42,15 +46,14 @@ class Analysis(Generic[R]):
 
     def follow_up(
         self,
-        module: str,
+        name: str,
         settings: type[S],
         estimator: Callable[[Sample, R, S], Later],
         view: Callable[[Sample, Later], View],
-        *,
         example: str | None = None,
-    ) -> "Analysis[Later]":
+    ) -> None:
         """An analysis that starts from this one's result, and takes its settings too."""
-        return Analysis(module, settings, estimator, view, self, example=example)
+        _declared[name] = Analysis(name, settings, estimator, view, self, example=example)
 
     @within_memory()
     def step(self, sample: Sample, earlier: Mapping[str, Result], settings: Settings) -> dict[str, Result]:
@@ -74,18 +77,16 @@ class Analysis(Generic[R]):
 
 
 def declare(
-    module: str,
-    settings: type[S],
-    estimator: Callable[[Sample, S], R],
-    view: Callable[[Sample, R], View],
-    *,
-    value: str | None = None,
-    example: str | None = None,
+    name: str, settings: type[S], estimator: Callable[[Sample, S], R], view: Callable[[Sample, R], View], **more: Any
 ) -> Analysis[R]:
-    """A module of analyses/ sets `ANALYSIS = declare(__name__, ...)`, and has a line in commands.py."""
-    return Analysis(module, settings, estimator, view, value=value, example=example)
+    """The module that commands.py names for a command calls this. `more` are its `value` or its `example`."""
+    _declared[name] = Analysis(name, settings, estimator, view, **more)
+    return _declared[name]
 
 
 def find(name: str) -> Analysis[Any]:
     """By its command's name."""
-    return import_module(module_of(name)).ANALYSIS
+    if name not in names():
+        raise JustbeatError(f"There is no analysis {code(name)}. The analyses are {listing(names(), 40)}.")
+    import_module(f"...{COMMANDS[name].module}", __name__)
+    return _declared[name]

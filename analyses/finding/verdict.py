@@ -1,7 +1,4 @@
-"""Whether the density jumps at the cutoff, by how much, and whether the jump fades or lasts.
-
-Rows: `jump` (in logs) and `bunching` (a share of the near misses). The answers are the `finding` and the `verdict`.
-"""
+"""Whether the density jumps at the cutoff, by how much, and whether the jump fades or lasts."""
 
 import math
 from contextlib import suppress
@@ -81,6 +78,9 @@ def with_pretax(sample: Sample, settings: VerdictSettings) -> VerdictResult:
 
 
 def view(sample: Sample, result: VerdictResult) -> View:
+    """Rows: `jump` (in logs) and `bunching` (a share of the near misses). The answers are the `finding` and the
+    `verdict`.
+    """
     finding, jump = sentence(sample, result), result.jump
     if "pi" in sample.truth:
         finding += f" In this simulated example the true share is {percent(sample.truth['pi'])}."
@@ -228,4 +228,4 @@ def _against_bend(jump: Jump) -> Chart:
     )
 
 
-ANALYSIS = declare(__name__, VerdictSettings, with_pretax, view)
+declare("verdict", VerdictSettings, with_pretax, view)

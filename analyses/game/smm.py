@@ -1,8 +1,4 @@
-"""The numbers game: the costs and benefit of meeting the forecast.
-
-Rows: `benefit`, `eta`, `gamma`, `psi2`, `zeta`, `share_tried`, `share_moved_up`, `mean_size` and `share_noisy`, from
-the latent family that fits best. `share_tried_range` and the like span the intervals of all the families that fit.
-"""
+"""The numbers game: the costs and benefit of meeting the forecast."""
 
 from functools import partial
 
@@ -49,6 +45,10 @@ data say little about them. The estimates describe a population, not any one fir
 
 
 def view(sample: Sample, result: GameResult) -> View:
+    """Rows: `benefit`, `eta`, `gamma`, `psi2`, `zeta`, `share_tried`, `share_moved_up`, `mean_size` and `share_noisy`,
+    from the latent family that fits best. `share_tried_range` and the like span the intervals of all the families that
+    fit.
+    """
     note = f"{result.n:,} rows within {result.settings.window} cents. " + (
         f"Intervals are from {len(result.draws)} bootstrap samples."
         if result.draws
@@ -239,5 +239,5 @@ def _strategies(result: GameResult) -> Chart:
     )
 
 
-__all__ = ["ANALYSIS", "LABELS", "PAPER_GAME"]  # the rest is for the page's controls
-ANALYSIS = declare(__name__, GameSettings, numbers_game, view)
+__all__ = ["LABELS", "PAPER_GAME"]  # for the page's controls
+SMM = declare("smm", GameSettings, numbers_game, view)

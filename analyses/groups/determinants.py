@@ -1,7 +1,4 @@
-"""Whether the jump differs between groups of firms or years, or changes with their traits.
-
-Rows, in logs: `jump`; `jump:TERM`, the change for one unit; with groups, `group:LABEL` and `difference`.
-"""
+"""Whether the jump differs between groups of firms or years, or changes with their traits."""
 
 import math
 import re
@@ -189,6 +186,7 @@ def _counts(sample: Sample, parts: dict[str, Bools]) -> Sheet:
 
 
 def view(sample: Sample, result: DeterminantResult) -> View:
+    """Rows, in logs: `jump`; `jump:TERM`, the change for one unit; with groups, `group:LABEL` and `difference`."""
     rows, by = result.estimates, str(result.settings.by)
     groups = {label: rows[f"group:{label}"] for label in result.groups.labels} if result.groups else {}
     changes = {name: _over(effect, rows[f"jump:{name}"]) for name, effect in result.effects.items()}
@@ -213,4 +211,4 @@ def view(sample: Sample, result: DeterminantResult) -> View:
     return View("Determinants", _finding(result, groups), blocks, result.notes, HOW, sources)
 
 
-ANALYSIS = declare(__name__, DeterminantSettings, determinants, view)
+declare("determinants", DeterminantSettings, determinants, view)

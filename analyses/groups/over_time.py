@@ -1,9 +1,4 @@
-"""The managed share and the jump by period, and a test of a break.
-
-Rows: `pi:PERIOD`, such as `pi:2003` or `pi:2003Q1`, where a rolling window is labelled by its last period. A break,
-which is `break_` in Python, adds `before`, `after` and `change`. `details()` has `pooled`, the joint test `equal` and
-`jump:PERIOD`, and with a break `jump_change` and the change under other assumptions.
-"""
+"""The managed share and the jump by period, and a test of a break."""
 
 import math
 from dataclasses import replace
@@ -31,7 +26,7 @@ from ...report.words import (
     with_interval,
     written,
 )
-from ..latent import fit as latent
+from ..latent.fit import LATENT
 
 HOW = r"""
 The latent density model is fitted again to each period's rows, with the bins, window, degree and intervals of the fit
@@ -76,6 +71,10 @@ def estimate(sample: Sample, base: LatentResult, settings: OverTimeSettings) -> 
 
 
 def view(sample: Sample, result: OverTimeResult) -> View:
+    """Rows: `pi:PERIOD`, such as `pi:2003` or `pi:2003Q1`, where a rolling window is labelled by its last period. A
+    break, which is `break_` in Python, adds `before`, `after` and `change`. `details()` has `pooled`, the joint test
+    `equal` and `jump:PERIOD`, and with a break `jump_change` and the change under other assumptions.
+    """
     rows = result.details() | result.estimates
     note = (
         "A change in π is the later less the earlier. A ratio of 1 is no jump. A small p-value rejects a "
@@ -203,4 +202,4 @@ def _periods(result: OverTimeResult) -> Sheet:
     return Sheet("Estimates by period", frame, formats, note)
 
 
-ANALYSIS = latent.ANALYSIS.follow_up(__name__, OverTimeSettings, estimate, view)
+LATENT.follow_up("over-time", OverTimeSettings, estimate, view)

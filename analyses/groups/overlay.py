@@ -1,7 +1,4 @@
-"""Two variables or two groups in one figure, with a test of their difference at the cutoff.
-
-Rows: `jump` and `bunching`, each the first less the second; `jump:first`, `jump:second` and the like.
-"""
+"""Two variables or two groups in one figure, with a test of their difference at the cutoff."""
 
 from dataclasses import replace
 from typing import Any
@@ -94,6 +91,7 @@ def _finding(result: OverlayResult) -> str:
 
 
 def view(sample: Sample, result: OverlayResult) -> View:
+    """Rows: `jump` and `bunching`, each the first less the second; `jump:first`, `jump:second` and the like."""
     comparison = result.comparison
     rows = contrast_rows(comparison, "First", "Second")
     first, second = (
@@ -113,4 +111,4 @@ def view(sample: Sample, result: OverlayResult) -> View:
     return View("Overlay", _finding(result), blocks, result.notes, HOW, [papers.BYZALOV], tiles)
 
 
-ANALYSIS = declare(__name__, OverlaySettings, overlay, view)
+declare("overlay", OverlaySettings, overlay, view)

@@ -1,8 +1,4 @@
-"""Latent against reported density, and the probability of managing.
-
-Rows: `pi`, and `pi:COVARIATE` for each covariate. `details()` has the counts, the tests, and pi with an assumption
-relaxed: `pi_step`, and `pi_untied`, `pi_refitted` or `pi_two_stage` where a note offers it.
-"""
+"""Latent against reported density, and the probability of managing."""
 
 from dataclasses import replace
 
@@ -66,6 +62,9 @@ TESTS = {
 
 
 def view(sample: Sample, result: LatentResult) -> View:
+    """Rows: `pi`, and `pi:COVARIATE` for each covariate. `details()` has the counts, the tests, and pi with an
+    assumption relaxed: `pi_step`, and `pi_untied`, `pi_refitted` or `pi_two_stage` where a note offers it.
+    """
     implied, design = result.implied, result.window.design
     names = {name: name.replace("pi:", "π × ", 1) for name in result.estimates}
     names["pi"] = "π, intercept" if design else "π"
@@ -202,6 +201,5 @@ def _bins(sample: Sample, result: LatentResult) -> Sheet:
     return Sheet("Rows in each bin", frame, {"From": "exact", "Up to": "exact", "Reported": "count"}, folded=True)
 
 
-# All but the first are for the page's controls.
-__all__ = ["ANALYSIS", "MOST_BINS_A_SIDE", "LatentSettings", "automatic_width", "resolve"]
-ANALYSIS = declare(__name__, LatentSettings, latent, view)
+__all__ = ["MOST_BINS_A_SIDE", "LatentSettings", "automatic_width", "resolve"]  # for the page's controls
+LATENT = declare("latent", LatentSettings, latent, view)

@@ -1,7 +1,4 @@
-"""Latent density, folded and logit models side by side.
-
-Rows: `(N) pi`, `(N) jump`, `(N) logit` and the same with `:TERM`, for the model in column N; `(N) average_pi`.
-"""
+"""Choosing a model: latent density, folded and logit models side by side, and the one that the data suggest."""
 
 import pandas as pd
 
@@ -14,6 +11,7 @@ from ...data.terms.parser import split_list
 from ...estimators.determinants import DeterminantResult
 from ...estimators.latent.fit import LatentResult
 from ...estimators.latent.model import LatentSettings
+from ...estimators.latent.model_choice import SuggestionResult, SuggestionSettings, suggest
 from ...estimators.models import (
     ComparisonResult,
     ComparisonSettings,
@@ -26,10 +24,7 @@ from ...estimators.models import (
 from ...report import papers
 from ...report.view import Sheet, View
 from ...report.words import STARS, count, number, p_number, percent, reservation, series, starred
-from .fit import ANALYSIS as LATENT
-from .fit import HOW
-
-__all__ = ["ANALYSIS", "METHODS", "ComparisonSettings", "ModelSettings", "listed", "usual_models"]
+from .fit import HOW, LATENT
 
 METHODS = {
     "folded": "Folded",
@@ -175,10 +170,38 @@ def _finding(fits: list[Fitted]) -> str:
     return " ".join(parts)
 
 
-def view(sample: Sample, result: ComparisonResult) -> View:
+def models_view(sample: Sample, result: ComparisonResult) -> View:
+    """Rows: `(N) pi`, `(N) jump`, `(N) logit` and the same with `:TERM`, for the model in column N; `(N) average_pi`."""
     fits = [fit for fit in result.fits if not isinstance(fit, str)]
     sources = [papers.BYZALOV, *[papers.ARMSTRONG_2020] * any(isinstance(fit, DeterminantResult) for fit in fits)]
     return View("Models side by side", _finding(fits), [_table(sample, result, fits)], result.notes, HOW, sources)
 
 
-ANALYSIS = LATENT.follow_up(__name__, ComparisonSettings, models, view)
+HOW_SUGGESTED = """
+Every degree and pair of intervals is fitted to the same bins by the two-stage method, without covariates. The
+suggestion has the least Bayesian information criterion (BIC): minus twice the log likelihood of the counts, plus the
+degree times the log of the number of rows. Candidates within about 2 of the best fit as well as it does. The
+best candidate may still be wrong, so it is checked as any fit is.
+"""
+
+
+def suggestion_view(sample: Sample, result: SuggestionResult) -> View:
+    """Rows: `degree`, `k_minus` and `k_plus`."""
+    degree, k_minus, k_plus = (row.value for row in result.estimates.values())
+    names = {"degree": "Degree", "k_minus": "K−", "k_plus": "K+", "pi": "π", "bic": "BIC above the best"}
+    frame = result.candidates.rename(columns=names)
+    close = int((result.candidates["bic"] < 2).sum()) - 1
+    return View(
+        "A suggested model",
+        f"The data suggest **degree {degree:g}, K− = {k_minus:g} and K+ = {k_plus:g}**; {close} of the other "
+        f"{len(frame) - 1} candidates fit about as well.{reservation(result.notes)}",
+        [Sheet("The ten best candidates", frame.head(10), {"K−": "exact", "K+": "exact"}, whole=lambda: frame)],
+        result.notes,
+        HOW_SUGGESTED,
+        [papers.BYZALOV],
+    )
+
+
+__all__ = ["METHODS", "ComparisonSettings", "ModelSettings", "listed", "usual_models"]
+LATENT.follow_up("models", ComparisonSettings, models, models_view)
+LATENT.follow_up("suggest", SuggestionSettings, suggest, suggestion_view)

@@ -1,7 +1,4 @@
-"""Every test side by side.
-
-Rows: one for each test. The answer `finding` is that of the folded jump, whose row is `close_jump`.
-"""
+"""Every test side by side."""
 
 from dataclasses import replace
 
@@ -73,6 +70,7 @@ def _reasons(result: BatteryResult) -> str:
 
 
 def view(sample: Sample, result: BatteryResult) -> View:
+    """Rows: one for each test. The answer `finding` is that of the folded jump, whose row is `close_jump`."""
     frame = pd.DataFrame(
         {
             "Test": METHODS[name].title,
@@ -111,4 +109,4 @@ def view(sample: Sample, result: BatteryResult) -> View:
     )
 
 
-ANALYSIS = declare(__name__, BatterySettings, all_tests, view)
+declare("all-tests", BatterySettings, all_tests, view)

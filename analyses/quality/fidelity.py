@@ -1,20 +1,26 @@
-"""Earnings fidelity, from a hidden Markov model.
-
-Rows: `a`, `b`, `c`, `d`, `fidelity` and `persistence`. The row `fit` of the details tests the model.
-"""
+"""Earnings fidelity, from a hidden Markov model, for the panel and for one firm."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from ...core.errors import code
 from ...core.sample import Sample
-from ...estimators.fidelity.fit import HEADLINE, FidelityResult, fidelity
+from ...estimators.fidelity.fit import (
+    HEADLINE,
+    FidelityResult,
+    FirmResult,
+    FirmSettings,
+    fidelity,
+    firm_names,
+    one_firm,
+)
 from ...estimators.fidelity.measures import MEASURES, signal_persistence
 from ...estimators.fidelity.predictive import Check
 from ...estimators.fidelity.signals import FidelitySettings, prepare
 from ...report import papers
-from ...report.chart import BLUE, CYCLE, ORANGE, Chart, Series
+from ...report.chart import BLUE, CYCLE, GREY, ORANGE, Chart, Series
 from ...report.view import Block, Section, Sheet, View
 from ...report.words import estimates_sheet, headline, p_value, percent, with_interval
 from ..engine.declaration import declare
@@ -159,6 +165,7 @@ def _diagnostics(result: FidelityResult) -> list[Block]:
 
 
 def view(sample: Sample, result: FidelityResult) -> View:
+    """Rows: `a`, `b`, `c`, `d`, `fidelity` and `persistence`. The row `fit` of the details tests the model."""
     firms, rows = result.signals.series.offsets.size - 1, result.estimates | result.coefficients
     note = f"{result.n:,} quarters of {firms:,} firms. Intervals are credible. A positive slope makes “high” likelier."
     table = estimates_sheet("Posterior estimates", rows, {term: _name(term) for term in rows}, note)
@@ -187,5 +194,44 @@ def view(sample: Sample, result: FidelityResult) -> View:
     return View("Earnings fidelity", finding, blocks, result.notes, HOW, [papers.DU], headlines)
 
 
-__all__ = ["ANALYSIS", "prepare"]  # the rest is for the page's controls
-ANALYSIS = declare(__name__, FidelitySettings, fidelity, view)
+HOW_FIRM = """
+The model is fitted to all firms together. Given its estimates and this firm's signals, each quarter has a chance of
+being in the high state, and a fidelity: the mean of the chances that a low and a high state are signalled as they are.
+"""
+COLUMNS = {
+    "signal": "Signal",
+    "state_high": "Chance of the high state",
+    "fidelity": "Fidelity",
+    "fidelity_lower": "95% lower",
+    "fidelity_upper": "95% upper",
+}
+
+
+def firm_view(sample: Sample, result: FirmResult) -> View:
+    """Rows: `fidelity`, the mean over the firm's quarters."""
+    own, lower, upper = result.quarters, result.quarters["fidelity_lower"], result.quarters["fidelity_upper"]
+    keys = row_keys(result.sample, own["row"].to_numpy()).astype(str)
+    x, periods = np.arange(len(own)), keys.iloc[:, -1].tolist()
+    series = [
+        Series("points", "Signal", x, own["signal"], GREY, labels=periods),
+        Series("line", "Chance of the high state", x, own["state_high"], BLUE, labels=periods),
+        Series("band", "95% band", x, low=lower, high=upper, colour=ORANGE, legend=False),
+        Series("dashes", "Fidelity", x, own["fidelity"], ORANGE),
+    ]
+    ticks = {float(i): periods[i] for i in x[:: 1 + len(x) // 8]}
+    chart = Chart(f"Signals and states of {result.settings.name}", "Quarter", "Probability", series, x_ticks=ticks)
+    frame = own[list(COLUMNS)].rename(columns=COLUMNS).reset_index(drop=True)
+    frame.insert(0, "Quarter", periods)
+    finding = (
+        f"Over its {result.n} quarters, the fidelity of {code(result.settings.name)} averages "
+        f"**{percent(result.estimates['fidelity'].value)}**. A firm's estimates lean on the other firms, and describe "
+        "its signals, not its conduct."
+    )
+    sheet = Sheet("Each quarter", frame, dict.fromkeys(frame.columns[2:], "percent"))
+    return View("One firm", finding, [chart, sheet], result.notes, HOW_FIRM, [papers.DU])
+
+
+__all__ = ["prepare"]  # for the page's controls
+__all__ = ["firm_names"]  # for the page's controls
+FIDELITY = declare("fidelity", FidelitySettings, fidelity, view)
+FIDELITY.follow_up("fidelity-firm", FirmSettings, one_firm, firm_view)

@@ -7,7 +7,7 @@ from ...estimators.fidelity.validation import Regression, ValidationResult, Vali
 from ...report import papers
 from ...report.view import Block, Section, Sheet, View
 from ...report.words import STARS, count, estimates_sheet, number, p_value, plain, starred, with_interval
-from .fidelity import ANALYSIS as FIDELITY
+from .fidelity import FIDELITY
 
 HOW = r"""
 If faithful earnings help investors see ahead, this year's return should load more on next year's earnings where
@@ -69,4 +69,4 @@ def view(sample: Sample, result: ValidationResult) -> View:
     return View("Validation of fidelity", finding, blocks, result.notes, HOW, [papers.DU, papers.ZAKOLYUKINA])
 
 
-ANALYSIS = FIDELITY.follow_up(__name__, ValidationSettings, validate, view)
+FIDELITY.follow_up("fidelity-checks", ValidationSettings, validate, view)

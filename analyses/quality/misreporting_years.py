@@ -11,7 +11,7 @@ from ...report.chart import Chart, Series
 from ...report.view import Block, Sheet, View
 from ...report.words import estimates_sheet, percent, with_interval
 from ..views.sample import ROWS_SHOWN, row_keys
-from .misreporting import ANALYSIS as MISREPORTING
+from .misreporting import MISREPORTING
 
 HOW = """
 In the model, a price is the intrinsic value plus the best bias at that value, so a CEO's prices reveal both, one year
@@ -85,4 +85,4 @@ def view(sample: Sample, result: InversionResult) -> View:
     return View("What prices imply", finding, blocks, result.notes, HOW, [papers.ZAKOLYUKINA])
 
 
-ANALYSIS = MISREPORTING.follow_up(__name__, InversionSettings, infer, view)
+MISREPORTING.follow_up("misreporting-years", InversionSettings, infer, view)

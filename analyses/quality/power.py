@@ -1,7 +1,4 @@
-"""Each test's size and power, by simulation.
-
-Rows: `size:TEST`, `power:TEST` and `detectable:TEST`.
-"""
+"""Each test's size and power, by simulation."""
 
 from dataclasses import replace
 from statistics import NormalDist
@@ -20,7 +17,7 @@ from ...report import papers
 from ...report.chart import BLUE, CYCLE, GREY, ORANGE, RED, Chart, Mark, Series
 from ...report.view import Block, Sheet, View
 from ...report.words import percent
-from ..latent.fit import ANALYSIS as LATENT
+from ..latent.fit import LATENT
 from ..views.sample import reach_marks
 
 TESTS = {name: "Folded jump" if name == "verdict" else METHODS[name].title for name in get_args(TestName)}
@@ -47,6 +44,7 @@ cause. It has no curve.
 
 
 def view(sample: Sample, result: PowerResult) -> View:
+    """Rows: `size:TEST`, `power:TEST` and `detectable:TEST`."""
     settings, found = result.settings, result.estimates
     rows = []
     for test in settings.tests:
@@ -105,4 +103,4 @@ def _curves(result: PowerResult) -> Chart:
     return Chart(title, "True π", "Share of samples rejected", series, y_marks=marks, y_range=(0, 1.03), percent="xy")
 
 
-ANALYSIS = LATENT.follow_up(__name__, PowerSettings, power_lab, view, example="earnings")
+LATENT.follow_up("power", PowerSettings, power_lab, view, example="earnings")

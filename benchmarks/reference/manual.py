@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from justbeat.analyses.engine import api
-from justbeat.analyses.engine.commands import FAMILIES, description
+from justbeat.analyses.engine.commands import FAMILIES
 from justbeat.analyses.engine.declaration import find
 from justbeat.analyses.engine.usage import ABOUT, keywords
 from justbeat.cli import parser_for
@@ -55,7 +55,7 @@ def _analysis(name: str) -> list[str]:
     inherited = [f"**{analysis.base.name.replace('-', '_')}"] if analysis.base else []
     arguments = ["data=None" if analysis.example else "data", *(["*", *own] if own else []), *inherited, "**sample"]
     usage = f"justbeat {name} {'[FILE]' if analysis.example else 'FILE'} [flags]"
-    parts = [f"### {name}", description(name), f"```text\n{usage}\n{_call(name.replace('-', '_'), arguments)}\n```"]
+    parts = [f"### {name}", analysis.description, f"```text\n{usage}\n{_call(name.replace('-', '_'), arguments)}\n```"]
     if analysis.base:
         parts.append(f"It starts from [`{analysis.base.name}`](#{analysis.base.name}), and takes its settings too.")
     if analysis.example:

@@ -1,6 +1,6 @@
 """The misreporting model at the paper's size, the explorer, and the example's estimation."""
 
-from justbeat.analyses.quality.ceo import view
+from justbeat.analyses.quality.misreporting_choices import ceo_view as view
 from justbeat.estimators.misreporting.counterfactuals import ExplorerSettings, explore
 from justbeat.estimators.misreporting.fit import MisreportingSettings, misreporting
 from justbeat.report.interactive import figure

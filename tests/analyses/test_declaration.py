@@ -11,7 +11,7 @@ import pytest
 import justbeat
 from benchmarks.reference import stub
 from justbeat import analyses
-from justbeat.analyses.engine.commands import FAMILIES, MODULES, names
+from justbeat.analyses.engine.commands import COMMANDS, FAMILIES, Command, names
 from justbeat.analyses.engine.declaration import find
 from justbeat.cli import main
 
@@ -45,7 +45,7 @@ def view(sample, result):
     return View("Toy", "Some are near.", [sheet], result.notes, "Count.", [THOMAS], [Headline("Near", "some")])
 
 
-ANALYSIS = declare(__name__, ToySettings, estimate, view)
+declare("toy-share", ToySettings, estimate, view)
 '''
 
 
@@ -54,8 +54,9 @@ def toy(tmp_path, monkeypatch):
     (tmp_path / "near.py").write_text(TOY)
     (tmp_path / "data.csv").write_text("z\n-2\n-1\n1\n3\n")
     monkeypatch.setattr(analyses, "__path__", [*analyses.__path__, str(tmp_path)])
-    monkeypatch.setitem(FAMILIES, "Who is near?", {"toy-share": "near"})
-    monkeypatch.setitem(MODULES, "toy-share", "justbeat.analyses.near")
+    command = Command("near", "The share of values near the cutoff")
+    monkeypatch.setitem(FAMILIES, "Who is near?", {"toy-share": command})
+    monkeypatch.setitem(COMMANDS, "toy-share", command)
     yield str(tmp_path / "data.csv")
     sys.modules.pop("justbeat.analyses.near", None)
     vars(justbeat).pop("toy_share", None)
@@ -118,11 +119,12 @@ def test_a_keyword_means_one_thing_in_an_analysis(name):
 def test_the_catalogue_lists_each_declared_analysis_once():
     root = Path(analyses.__file__).parent
     declared = [
-        ".".join(path.relative_to(root).with_suffix("").parts)
+        (name, ".".join(path.relative_to(root).with_suffix("").parts))
         for path in root.rglob("*.py")
-        if re.search(r"^ANALYSIS\b", path.read_text("utf-8"), re.MULTILINE)
+        for name in re.findall(r'(?:declare|follow_up)\("(.+?)"', path.read_text("utf-8"))
     ]
-    assert sorted(module for family in FAMILIES.values() for module in family.values()) == sorted(declared)
+    listed = [(name, command.module) for family in FAMILIES.values() for name, command in family.items()]
+    assert sorted(listed) == sorted(declared)
     assert len(names()) == len(declared)
 
 

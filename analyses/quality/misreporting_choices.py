@@ -1,32 +1,27 @@
-"""One CEO's best misreporting at chosen costs.
-
-Rows: `share_starting`, `share_caught`, `expected_loss` and `loss_if_dismissed`.
-"""
+"""Who misreports at chosen costs: one CEO's best choice, and the panel's at other detection and punishment."""
 
 import numpy as np
+import pandas as pd
 
 from ...core.arrays import Bools
 from ...core.errors import counted
 from ...core.sample import Sample
-from ...estimators.misreporting.counterfactuals import ExplorerResult, ExplorerSettings, explore
+from ...estimators.misreporting.counterfactuals import (
+    MULTIPLES,
+    ExplorerResult,
+    ExplorerSettings,
+    MapResult,
+    MapSettings,
+    explore,
+    policy_map,
+)
 from ...report import papers
-from ...report.chart import BLUE, CYCLE, GREY, RED, Chart, Mark, Series
-from ...report.view import Block, View
+from ...report.chart import BLUE, CYCLE, GREY, RED, Chart, Heat, Mark, Series
+from ...report.view import Block, Sheet, View
 from ...report.words import estimates_sheet, headline, percent
 from ..engine.declaration import declare
+from .misreporting import HOW, MISREPORTING, MODEL
 
-MODEL = r"""
-Each year a CEO sees the firm's intrinsic value $p$, and may bias net assets by $b$. Investors price the bias in
-earnings at the P/E multiple $\beta$, so the price is $p + \beta\,(b_t - b_{t-1})$. Once started, manipulation is
-detected with chance $g$ each year. A CEO who is then dismissed loses unvested shares, and a share
-
-$$\kappa_1 + \tfrac{\kappa_2}{2}\,(\beta b)^2$$
-
-of wealth. The CEO maximises the expected utility of wealth on leaving the firm, which is solved backwards from
-retirement. Richer CEOs bias less (the wealth effect), and an existing bias invites a larger one (the valuation effect).
-
-Whether to start is a close call. It turns on the chance of leaving soon at an inflated price, so try the turnover.
-"""
 NAMES = {
     "share_starting": "Starts to manipulate",
     "share_caught": "Is caught",
@@ -74,7 +69,8 @@ def _careers(result: ExplorerResult) -> list[Chart]:
     ]
 
 
-def view(sample: Sample | None, result: ExplorerResult) -> View:
+def ceo_view(sample: Sample | None, result: ExplorerResult) -> View:
+    """Rows: `share_starting`, `share_caught`, `expected_loss` and `loss_if_dismissed`."""
     rows, years = result.estimates, result.intrinsic.shape[1]
     finding = (
         f"Within {counted(years, 'year')}, this CEO starts to manipulate in "
@@ -89,4 +85,22 @@ def view(sample: Sample | None, result: ExplorerResult) -> View:
     return View("One CEO", finding, blocks, result.notes, MODEL, [papers.ZAKOLYUKINA], headlines)
 
 
-ANALYSIS = declare(__name__, ExplorerSettings, explore, view, example="ceos")
+def map_view(sample: Sample, result: MapResult) -> View:
+    now, detection, punishment = (percent(row.value) for row in result.estimates.values())
+    columns, rows = [f"{g:.1%}" for g in result.detection], [f"{times:g}×" for times in MULTIPLES]
+    heat = Heat("Share", columns, rows, result.shares, [[f"{share:.0%}" for share in row] for row in result.shares])
+    chart = Chart(
+        "The share of CEOs who manipulate", "Yearly chance of detection", "Both κ, times the estimate", heat=heat
+    )
+    headings = [f"g = {g:.4f} ({times:g}×)" for g, times in zip(result.detection, MULTIPLES, strict=True)]
+    frame = pd.DataFrame(result.shares, rows, headings).reset_index(names="Punishment")
+    table = Sheet("The share who manipulate", frame, dict.fromkeys(headings, "percent"))
+    finding = (
+        f"At the estimates **{now}** of {result.n:,} CEOs manipulate. With twice the chance of detection "
+        f"**{detection}** would, and with twice the punishment **{punishment}**."
+    )
+    return View("Detection against punishment", finding, [chart, table], result.notes, HOW, [papers.ZAKOLYUKINA])
+
+
+declare("ceo", ExplorerSettings, explore, ceo_view, example="ceos")
+MISREPORTING.follow_up("misreporting-map", MapSettings, policy_map, map_view)

@@ -5,16 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Floats
-from ...core.sample import Sample
-from ...estimators.suspects import PAPER_RANGES, SuspectResult
-from ...report import papers
-from ...report.chart import BLUE, GREY, ORANGE, RED, Chart, Mark, Series
-from ...report.view import Sheet, View
-from ...report.words import is_doubted, percent, reservation, written
-from ..finding.recalled import GAME, SMOOTH, premise
-from ..game.views import in_words, range_headline
-from ..views.sample import cutoff_mark, rows_sheet
+from ..core.arrays import Floats
+from ..core.sample import Sample
+from ..estimators.game.suspects import GameSuspectSettings, game_suspects
+from ..estimators.latent.suspects import latent_suspects
+from ..estimators.suspects import PAPER_RANGES, SuspectResult, SuspectSettings
+from ..report import papers
+from ..report.chart import BLUE, GREY, ORANGE, RED, Chart, Mark, Series
+from ..report.view import Sheet, View
+from ..report.words import is_doubted, percent, reservation, written
+from .finding.recalled import GAME, SMOOTH, premise
+from .game.smm import SMM
+from .game.views import in_words, range_headline
+from .latent.fit import LATENT
+from .views.sample import cutoff_mark, rows_sheet
 
 HOW = """
 Studies often call every firm in the first bin that meets the benchmark a suspect. A fitted model says how good that
@@ -41,6 +45,7 @@ MEASURES = {
 
 
 def view(sample: Sample, result: SuspectResult) -> View:
+    """Rows: `share`, `coverage`, their weighted forms, `type_1` and `type_2`."""
     mix, chosen, best = result.mix, result.settings.bins, result.best_range()
     share = in_words(result.estimates, "share")
     coverage = (
@@ -159,3 +164,7 @@ def _rows(sample: Sample, result: SuspectResult) -> Sheet:
     note = "A probability describes rows like this one, and is not evidence about a firm."
     shares = {"Probability": result.probabilities[order]}
     return rows_sheet("Rows and their probabilities", sample, result.rows[order], note, shares)
+
+
+LATENT.follow_up("suspects", SuspectSettings, latent_suspects, view)
+SMM.follow_up("smm-suspects", GameSuspectSettings, game_suspects, view)

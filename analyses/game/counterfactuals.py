@@ -1,14 +1,34 @@
-"""The numbers game at other costs and benefits."""
+"""The numbers game at other costs and benefits: one scenario, or several side by side."""
 
 import pandas as pd
 
 from ...core.sample import Sample
-from ...estimators.game.counterfactuals import PARAMETERS, CounterfactualResult, Scenario, counterfactual
+from ...estimators.game.counterfactuals import (
+    PARAMETERS,
+    CounterfactualResult,
+    NamedScenario,
+    Scenario,
+    ScenarioResult,
+    ScenarioSettings,
+    compare_scenarios,
+    counterfactual,
+)
+from ...estimators.game.fit import SYMBOLS
 from ...report import papers
-from ...report.chart import BLUE, GREY, RED, Series
+from ...report.chart import BLUE, CYCLE, GREY, RED, Series
 from ...report.view import Sheet, View
-from .smm import ANALYSIS as SMM
-from .views import FIGURES, NAMES, cents_chart, figure_headlines, in_words, interval_sheets
+from .smm import SMM
+from .views import (
+    FIGURE_FORMATS,
+    FIGURES,
+    NAMES,
+    NEAR,
+    cents_chart,
+    figure_cells,
+    figure_headlines,
+    in_words,
+    interval_sheets,
+)
 
 HOW = """
 The latent distribution stays as estimated. Firms choose their moves again at the new costs and benefit, which
@@ -21,7 +41,7 @@ leans on γ or ζ is only as sure as their estimates.
 """
 
 
-def view(sample: Sample, result: CounterfactualResult) -> View:
+def counterfactual_view(sample: Sample, result: CounterfactualResult) -> View:
     baseline, cents = result.baseline, result.game.cents
     fitted = baseline.game.transition @ baseline.latent
     tried, before = in_words(result.estimates, "share_tried"), in_words(baseline.estimates, "share_tried")
@@ -76,4 +96,37 @@ def view(sample: Sample, result: CounterfactualResult) -> View:
     )
 
 
-ANALYSIS = SMM.follow_up(__name__, Scenario, counterfactual, view)
+def scenarios_view(sample: Sample, result: ScenarioResult) -> View:
+    cents = result.outcomes[0][1].game.cents
+    frame = pd.DataFrame(
+        {
+            "Scenario": name,
+            **{SYMBOLS.get(parameter, "Benefit"): getattr(outcome.game, parameter) for parameter in PARAMETERS},
+            **figure_cells(outcome.estimates),
+        }
+        for name, outcome in result.outcomes
+    )
+    series = [Series("bars", result.outcomes[0][0], cents, result.outcomes[0][1].reported, GREY)] + [
+        Series("line", name, cents, outcome.reported, CYCLE[i % len(CYCLE)])
+        for i, (name, outcome) in enumerate(result.outcomes[1:])
+    ]
+    increase = in_words(result.estimates, "cost_increase")
+    before, after = (in_words(result.outcomes[i][1].estimates, "share_tried") for i in (0, -1))
+    return View(
+        "Scenarios",
+        f"To cut the share that tries by {result.settings.cut:.0%}, the marginal cost η must rise by {increase}. "
+        f"The share then is {after}, against {before} at the estimates.",
+        [
+            cents_chart("Reported surprises in each scenario", series, NEAR),
+            Sheet("Scenarios", frame, FIGURE_FORMATS),
+            *interval_sheets("Their intervals", "Scenario", ((name, own.estimates) for name, own in result.outcomes)),
+        ],
+        result.notes,
+        HOW + "\nCosts are uniform, so the share that tries is inversely proportional to η until some are sure to.",
+        [papers.BIRD],
+    )
+
+
+__all__ = ["NamedScenario"]  # for the page's controls
+SMM.follow_up("counterfactual", Scenario, counterfactual, counterfactual_view)
+SMM.follow_up("scenarios", ScenarioSettings, compare_scenarios, scenarios_view)

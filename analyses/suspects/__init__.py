@@ -1,1 +1,0 @@
-"""Which bins are suspect?"""
