@@ -3,7 +3,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypedDict, Unpack
 
 from .analyses.engine.outcome import Outcome
-from .core.errors import JustbeatError as JustbeatError
+from .core.messages import JustbeatError as JustbeatError
 from .core.sample import Sample
 from .data.tables.table import Table
 from .estimators.determinants import DeterminantSettings
@@ -164,7 +164,7 @@ def explanations(
     financial: str | None = None, placebo: str | None = None, covariates: Iterable[str] = (), label: Any = None,
     join: Any = None, **sample: Unpack[_Sampling]
 ) -> Outcome[ExplanationSettings]:
-    """Innocent explanations of a kink: tax, special items, deflators and financial firms, with a placebo and balance."""
+    """Innocent explanations: tax, special items, deflators and financial firms, with a placebo and balance."""
 
 def fidelity(
     data: Any, *, signal: str | None = None, covariates: Iterable[str] = (),
@@ -407,7 +407,7 @@ def suspect_outcomes(
     suspects: Iterable[float] | None = None, steps: Literal['one', 'two'] = 'one', label: Any = None, join: Any = None,
     **sample: Unpack[_Sampling]
 ) -> Outcome[OutcomeSettings]:
-    """What else the suspects did: production, expenses, cash flow, accruals or any outcome, beside the neighbouring bins."""
+    """What else the suspects did: production, expenses, cash flow, accruals or any outcome."""
 
 def suspects(
     data: Any, *, bins: Iterable[int] = (0, 1), coverage: float = 0.8, bin_width: float | None = None,

@@ -15,7 +15,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from . import __version__
 from .analyses.engine.commands import FAMILIES, names, summary
-from .core.errors import JustbeatError
+from .core.messages import JustbeatError
 from .core.settings import Settings, hints, spoken
 from .data.settings import JoinSettings, ReadSettings, SampleSettings
 from .report.terminal import progress, spell_out_missing_symbols

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, blocks
-from .errors import JustbeatError
+from .messages import JustbeatError
 
 MOST_BINS = 2_000_000
 FARTHEST_BIN = 4e18  # so that an index, or the difference of two, fits in 64 bits

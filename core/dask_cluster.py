@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from .. import __version__
-from .errors import JustbeatError, code
+from .messages import JustbeatError, code
 from .tasks import in_order
 
 PATIENCE = 30  # seconds to wait for the scheduler, or for a worker

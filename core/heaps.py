@@ -7,7 +7,7 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .memory import remembered
-from .notes import Note, caution, info
+from .messages import Note, caution, info
 from .sample import Sample
 
 TINY = 1e-300  # a value on the cutoff that counts as below it is nearer than this

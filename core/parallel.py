@@ -12,8 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from .dask_cluster import cluster_map
-from .progress import report
-from .tasks import in_order, inside_task, one_blas_thread, run_task
+from .tasks import in_order, inside_task, one_blas_thread, report, run_task
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -1,4 +1,4 @@
-"""What every analysis returns."""
+"""What every analysis returns, and a jump's row as the ratio of the densities."""
 
 import math
 from dataclasses import asdict, dataclass, fields, replace
@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 import pandas as pd
 
-from .notes import Notes, texts
+from .messages import Notes, number, texts, written
 from .settings import Settings
 
 Z95 = 1.959963984540054
@@ -99,3 +99,23 @@ class Result(Generic[S]):
     def __repr__(self) -> str:
         answers = (f"{name}: {answer}" for name, answer in self.answers().items() if answer)
         return "\n".join([f"n = {self.n:,}", *answers, self.tidy().to_string(na_rep=""), *self.warnings])
+
+
+def ratio(in_logs: Estimate) -> Estimate:
+    """A jump in logs as the ratio of the densities. A ratio's interval is lopsided, so it has no standard error."""
+    value, lower, upper = (
+        None if each is None else math.exp(min(each, 50)) for each in (in_logs.estimate, in_logs.lower, in_logs.upper)
+    )
+    return Estimate(value, None, lower, upper, in_logs.statistic, in_logs.p_value)
+
+
+def ratio_number(value: float) -> str:
+    """How the figures of a `ratio` are written in a sentence."""
+    return written(value, ".2f") if 0.1 < value < 10 else number(value, 2)
+
+
+def as_ratio(in_logs: Estimate) -> str:
+    """Such as "1.22 (1.08 to 1.38)"."""
+    row = ratio(in_logs)
+    value, lower, upper = map(ratio_number, (row.value, row.lower or 0, row.upper or math.inf))
+    return f"{value} ({lower} to {upper})"

@@ -9,7 +9,7 @@ from functools import cache
 from numbers import Integral, Real
 from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
-from .errors import JustbeatError, code, listing
+from .messages import JustbeatError, code, listing
 
 S = TypeVar("S", bound="Settings")
 Values = dict[str, Any]  # settings by name

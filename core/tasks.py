@@ -1,11 +1,15 @@
-"""What the pool of threads and the cluster have in common: running one task, and collecting many in order."""
+"""One job's tasks, on threads or on a cluster: running each, collecting them in order, progress and cancellation."""
 
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
+
+from .compiling import compiling
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -76,3 +80,44 @@ def in_order(
         for future in pending:
             abandon(future)
     return results
+
+
+COMPILING = "Compiling, which is needed only once"
+
+
+class Cancelled(Exception):
+    """The user stopped the job."""
+
+
+@dataclass
+class Monitor:
+    """How a job reports progress to whoever started it, and learns that it should stop."""
+
+    reported: str = "Starting"
+    fraction: float = 0.0
+    stop: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def stage(self) -> str:
+        """What to tell whoever waits."""
+        return COMPILING if compiling() else self.reported
+
+
+_monitor: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
+
+
+@contextmanager
+def monitored(monitor: Monitor) -> Iterator[None]:
+    token = _monitor.set(monitor)
+    try:
+        yield
+    finally:
+        _monitor.reset(token)
+
+
+def report(stage: str, fraction: float) -> None:
+    """Say how far the current job is. This is also where a cancelled job ends."""
+    if monitor := _monitor.get():
+        if monitor.stop.is_set():
+            raise Cancelled
+        monitor.reported, monitor.fraction = stage, fraction

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.management import manage
 from ..core.sample import Sample
-from ..core.worlds import WORLDS, student_density, world_density
+from ..core.worlds import WORLDS, manage, student, world_density
 from .settings import SampleSettings
 from .tables.table import Table
 
@@ -66,7 +65,7 @@ def _managed(latent: Floats, pi: Floats | float, generator: np.random.Generator)
 
 
 def earnings_density(z: Floats) -> Floats:
-    return np.sum([weight * student_density(z, *shape) for weight, *shape in EARNINGS_MIX], axis=0)
+    return np.sum([weight * student(*shape).density(z) for weight, *shape in EARNINGS_MIX], axis=0)
 
 
 def _operations(assets: Floats, latent: Floats, managed: Bools) -> dict[str, Floats]:

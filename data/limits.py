@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..core.errors import JustbeatError, code
+from ..core.messages import JustbeatError, code
 
 MEGABYTE = 2**20
 MOST_BYTES = 1024 * MEGABYTE

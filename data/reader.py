@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from zipfile import BadZipFile
 
-from ..core.errors import JustbeatError, code
+from ..core.messages import JustbeatError, code
 from ..core.settings import Values
 from . import limits
 from .formats import archives, arff, grid, parquet, statistical

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ..core.errors import JustbeatError
+from ..core.messages import JustbeatError
 from ..core.settings import Settings, option
 
 PeriodFormat = Literal[

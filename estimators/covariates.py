@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import JustbeatError, code, listing
-from ..core.notes import Note, caution, invalid
+from ..core.messages import JustbeatError, Note, caution, code, invalid, listing
 from ..core.sample import Groups, Sample
 
 ACCRUALS = ("total_accruals", "richardson", "jones", "modified_jones", "performance_matched")  # the signed measures

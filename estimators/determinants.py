@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import JustbeatError, code, counted, listing
-from ..core.notes import Note, caution, info, texts, without
+from ..core.messages import JustbeatError, Note, caution, code, counted, info, listing, texts, without
 from ..core.result import Estimate, Result
 from ..core.sample import Groups, Sample
 from ..core.settings import Settings, option

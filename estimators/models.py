@@ -10,8 +10,7 @@ import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.binning import bin_index
-from ..core.errors import JustbeatError, counted
-from ..core.notes import Note, caution, info, invalid, texts
+from ..core.messages import JustbeatError, Note, caution, counted, info, invalid, texts
 from ..core.parallel import parallel_map
 from ..core.result import Estimate, Result
 from ..core.sample import Sample

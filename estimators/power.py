@@ -12,14 +12,12 @@ from numpy.polynomial.legendre import legval
 
 from ..core.arrays import Floats
 from ..core.binning import bin_counts
-from ..core.errors import JustbeatError
-from ..core.management import manage
-from ..core.notes import caution, info
+from ..core.messages import JustbeatError, caution, info
 from ..core.parallel import replicate
 from ..core.result import Estimate, Result
 from ..core.sample import Sample
 from ..core.settings import Settings, option
-from ..core.worlds import DENSITIES, WORLDS
+from ..core.worlds import WORLDS, manage, world_density
 from .folded.fold import fold_of
 from .folded.jump import folded_jump
 from .inference.honest import LEVEL
@@ -167,7 +165,7 @@ def power_lab(sample: Sample, base: LatentResult, settings: PowerSettings) -> Po
     if not settings.tests:
         raise JustbeatError("Choose at least one test to simulate.")
     if settings.shape in WORLDS:
-        design = design_of(base.settings, lambda u: DENSITIES[settings.shape](u * WORLD_WINDOW), settings.rows)
+        design = design_of(base.settings, lambda u: world_density(settings.shape, u * WORLD_WINDOW), settings.rows)
         design = replace(design, world=settings.shape)
     else:
         density = SHAPES.get(settings.shape, lambda u: np.asarray(legval(u, base.fit.coefficients[0])))

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..core.binning import bin_index, decimal
-from ..core.errors import JustbeatError, code
+from ..core.messages import JustbeatError, code
 from ..core.parallel import batches, parallel_map
 from ..core.result import Estimate, Result
 from ..core.sample import Groups, Sample

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import JustbeatError
-from ..core.notes import without
+from ..core.messages import JustbeatError, without
 from ..core.result import Estimate, Result
 from ..core.settings import Settings, option
 from .inference.intervals import outside_notes, percentile, with_ranges

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ..core.errors import JustbeatError, counted
 from ..core.memory import remembered
-from ..core.notes import Note, caution, info, without
+from ..core.messages import JustbeatError, Note, caution, counted, info, without
 from ..core.result import Estimate, Result
 from ..core.sample import Sample
 from ..core.settings import Settings, option

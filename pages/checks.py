@@ -3,7 +3,7 @@
 import streamlit as st
 
 from justbeat.analyses.checks.suspect_outcomes import TITLES, first_bin
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.data.tables.guess import guess, guess_digits
 from justbeat.pages.session.running import run, run_in_background
 from justbeat.pages.session.workspace import offer_example, open_page

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import streamlit as st
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.pages.session.running import run, run_in_background
 from justbeat.pages.session.workspace import open_page
 from justbeat.pages.widgets.display import show

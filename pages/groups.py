@@ -7,7 +7,7 @@ import streamlit as st
 
 from justbeat.analyses.groups.determinants import first_question
 from justbeat.analyses.groups.overlay import default_other, is_number
-from justbeat.core.errors import JustbeatError, code
+from justbeat.core.messages import JustbeatError, code
 from justbeat.data.samples.dating import dating_of
 from justbeat.pages.session.running import run
 from justbeat.pages.session.workspace import open_page

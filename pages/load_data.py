@@ -7,7 +7,7 @@ import streamlit as st
 
 from justbeat.analyses.engine.examples import EXAMPLES
 from justbeat.analyses.views.sample import about, overview, panel_files, steps_sheet
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.core.sample import Sample
 from justbeat.pages.session.navigation import HOME, page
 from justbeat.pages.session.workspace import pick_dataset

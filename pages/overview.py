@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from justbeat.analyses.engine.examples import SCALED_OR_SURPRISES
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.pages.session.navigation import HOME, PAGES, page
 from justbeat.pages.session.running import run
 from justbeat.pages.session.workspace import about_sample, pick_dataset

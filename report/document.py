@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from .. import __version__
-from ..core.notes import Note, texts
+from ..core.messages import Note, texts
 from ..core.settings import Values
 from .compact import compact
 from .papers import KNOWN

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..core.errors import JustbeatError, code
+from ..core.messages import JustbeatError, code
 from .chart import Chart
 from .document import Document
 from .view import Sheet

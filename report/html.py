@@ -13,7 +13,7 @@ from importlib.metadata import version
 import pandas as pd
 
 from .. import __version__
-from ..core.notes import Note, quiet, texts
+from ..core.messages import Note, quiet, texts
 from .chart import ORANGE, RED, Chart
 from .compact import compact, html_table
 from .document import Document, Exhibit

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.errors import JustbeatError, code
+from ..core.messages import JustbeatError, code
 from .chart import Chart, Heat, Mark, Series
 from .view import Block, Section, Sheet, View
 from .words import HEADINGS, split_code

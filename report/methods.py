@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.errors import code
+from ..core.messages import code
 from ..core.result import Result
 from ..core.sample import Sample
 from ..core.settings import values_of

@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from ..core.progress import Monitor, monitored
+from ..core.tasks import Monitor, monitored
 
 PATIENCE = 1.0  # seconds; quicker work shows nothing
 TICK = 0.2

@@ -3,8 +3,7 @@
 import re
 import textwrap
 
-from ..core.errors import code
-from ..core.notes import quiet, texts
+from ..core.messages import code, quiet, texts
 from ..core.settings import Values
 from .view import Section, Sheet, View
 from .words import plain, shown

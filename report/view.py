@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ..core.notes import Note, texts
+from ..core.messages import Note, texts
 from .chart import Chart
 
 

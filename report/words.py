@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import written
-from ..core.notes import Note
-from ..core.ratios import number as number
-from ..core.ratios import ratio as ratio
-from ..core.ratios import ratio_number as ratio_number
+from ..core.messages import Note, written
+from ..core.messages import number as number
 from ..core.result import Estimate
+from ..core.result import ratio as ratio
+from ..core.result import ratio_number as ratio_number
 from .view import Headline, Sheet
 
 Format = Callable[[float], str]

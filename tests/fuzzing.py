@@ -15,7 +15,7 @@ SEEDS = [
 
 
 def exercise(data):
-    from justbeat.core.errors import JustbeatError
+    from justbeat.core.messages import JustbeatError
     from justbeat.data.reader import read_bytes
     from justbeat.data.samples.build import build_sample
     from justbeat.data.settings import SampleSettings

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 import justbeat
-from justbeat.core.management import manage
-from justbeat.core.notes import texts
+from justbeat.core.messages import texts
 from justbeat.core.sample import Sample
-from justbeat.core.worlds import WORLDS
+from justbeat.core.worlds import WORLDS, manage
 from justbeat.estimators.folded.rivals import shape_of
 from justbeat.estimators.jump import checked
 from justbeat.report.words import CAUSES

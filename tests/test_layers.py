@@ -125,7 +125,7 @@ def loaded_by(script):
 def test_an_analysis_loads_no_dashboard_and_no_other_module_of_analyses(script):
     loaded = loaded_by(script)
     assert not loaded & {"streamlit", "plotly", "matplotlib"}
-    modules = {name: f"justbeat.analyses.{command.module}" for name, command in COMMANDS.items()}
+    modules = {name: f"justbeat.analyses.{module}" for name, (module, _) in COMMANDS.items()}
     assert loaded & set(modules.values()) == {modules["mccrary"]}
 
 

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.errors import code
-from ...core.notes import texts
+from ...core.messages import code, texts
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ...estimators.digits.figure import DigitsSettings, Place
@@ -123,7 +122,7 @@ def _tests_sheet(result: DigitsResult) -> Sheet:
 
 
 def view(sample: Sample, result: DigitsResult) -> View:
-    """Rows: `digit:0` to `digit:9`, the shares among profits, and `all`, their joint test. Losses are in the details."""
+    """Rows: `digit:0` to `digit:9`, the shares among profits, and `all`, their joint test. The details have losses."""
     place, sides = result.settings.place, result.sides
     charts = [_chart(name, side, place, len(sides) == 1) for name, side in sides.items()]
     sheets = [_tests_sheet(result), *(_shares_sheet(name, side) for name, side in sides.items())]

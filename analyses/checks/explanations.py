@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.errors import JustbeatError, code, listing
-from ...core.notes import caution, info
+from ...core.messages import JustbeatError, caution, code, info, listing
 from ...core.sample import Sample
 from ...data.samples import alternatives
 from ...data.tables.guess import guess

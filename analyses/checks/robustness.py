@@ -164,7 +164,7 @@ def _finding(sample: Sample, result: RobustnessResult) -> str:
 
 
 def view(sample: Sample, result: RobustnessResult) -> View:
-    """Rows: `median_pi`, `share_positive`, `placebo_rank` and `equal_groups`. `details()` has each check's estimates."""
+    """Rows: `median_pi`, `share_positive`, `placebo_rank` and `equal_groups`. `details()` has every check's rows."""
     checks, equal = result.checks, result.estimates["equal_groups"]
     blocks: list[Block] = [
         *_curve(result),

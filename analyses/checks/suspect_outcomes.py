@@ -1,9 +1,9 @@
-"""What else the suspects did: production, expenses, cash flow, accruals or any outcome, beside the neighbouring bins."""
+"""What else the suspects did: an outcome in their bin, beside that in the neighbouring bins."""
 
 import numpy as np
 import pandas as pd
 
-from ...core.errors import code, counted, listing
+from ...core.messages import code, counted, listing
 from ...core.result import Estimate, tidy
 from ...core.sample import Sample
 from ...data.terms.outcomes import READY_MADE

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.errors import JustbeatError, code, listing
+from ...core.messages import JustbeatError, code, listing
 from ...core.sample import Sample
 from ...core.settings import Settings, Values, from_mapping, take, with_field_names
 from ...data.joins.join import join as join_tables

@@ -10,8 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...core.errors import JustbeatError, code, listing
-from ...core.notes import Note, texts
+from ...core.messages import JustbeatError, Note, code, listing, texts
 from ...core.settings import Values, take, values_of
 from ...data.settings import JoinSettings, ReadSettings
 from ...data.tables.table import Table

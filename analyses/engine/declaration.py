@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any, Generic, TypeVar
 
-from ...core.errors import JustbeatError, code, listing
+from ...core.messages import JustbeatError, code, listing
 from ...core.result import Result
 from ...core.sample import Sample
 from ...core.settings import Settings
@@ -88,5 +88,6 @@ def find(name: str) -> Analysis[Any]:
     """By its command's name."""
     if name not in names():
         raise JustbeatError(f"There is no analysis {code(name)}. The analyses are {listing(names(), 40)}.")
-    import_module(f"...{COMMANDS[name].module}", __name__)
+    module, _ = COMMANDS[name]
+    import_module(f"...{module}", __name__)
     return _declared[name]

@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...core.errors import JustbeatError, code, counted, listing
-from ...core.notes import Note
+from ...core.messages import JustbeatError, Note, code, counted, listing
 from ...core.sample import Sample
 from ...core.settings import Values, values_of
 from ...data.panels.panel import Panel

@@ -6,7 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from ...core.errors import JustbeatError, code, listing
+from ...core.messages import JustbeatError, code, listing
 from ...data.examples import Example, earnings, quarters, surprises, world_panel
 from ...data.settings import SampleSettings
 from ...data.tables.table import Table

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 import pandas as pd
 
-from ...core.notes import Notes
+from ...core.messages import Notes
 from ...core.result import Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import Settings, Values, values_of

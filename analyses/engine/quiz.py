@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ...core.binning import bin_counts
-from ...core.notes import texts
+from ...core.messages import texts
 from ...core.sample import Sample
 from ...report.chart import GREEN, GREY, Chart, Mark, Series
 from . import api

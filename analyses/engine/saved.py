@@ -9,8 +9,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ... import __version__
-from ...core.errors import JustbeatError, code, listing
-from ...core.notes import Correction, Note, caution
+from ...core.messages import Correction, JustbeatError, Note, caution, code, listing
 from ...core.sample import Sample
 from ...core.settings import Settings, Values, from_mapping, plain_value, values_of
 from ...data.settings import JoinSettings, ReadSettings, SampleSettings

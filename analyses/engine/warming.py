@@ -6,8 +6,8 @@ from typing import Any, cast
 import numpy as np
 
 from ...core.compiling import Kernel
-from ...core.errors import JustbeatError
-from ...core.progress import report
+from ...core.messages import JustbeatError
+from ...core.tasks import report
 from ...estimators.fidelity import likelihood, posterior
 from ...estimators.fidelity.signals import Series
 from ...estimators.game import families

@@ -1,7 +1,7 @@
 """The finding, as the pages that fit a model recall it. It is the Overview's, at its default settings."""
 
-from ...core.errors import JustbeatError
 from ...core.memory import remembered
+from ...core.messages import JustbeatError
 from ...core.sample import Sample
 from ...estimators.folded.rivals import shape_of
 from ...estimators.verdict import VerdictSettings, verdict

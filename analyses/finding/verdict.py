@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...core.arrays import Floats
 from ...core.binning import round_number
-from ...core.errors import JustbeatError
 from ...core.memory import remembered
+from ...core.messages import JustbeatError
 from ...core.result import Z95, Estimate
 from ...core.sample import Sample
 from ...data.panels.panel import Panel

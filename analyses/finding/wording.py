@@ -3,7 +3,7 @@
 import math
 import re
 
-from ...core.errors import code
+from ...core.messages import code
 from ...core.sample import Sample
 from ...estimators.folded.jump import LARGE_RATIO, Jump
 from ...estimators.verdict import VerdictResult

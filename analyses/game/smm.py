@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats
-from ...core.notes import texts
+from ...core.messages import texts
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ...estimators.game.families import LABELS

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...core.arrays import Bools
 from ...core.binning import bin_counts, round_number
-from ...core.errors import JustbeatError, code
+from ...core.messages import JustbeatError, code
 from ...core.result import Estimate
 from ...core.sample import Groups, Sample
 from ...data.samples import alternatives

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...core.errors import JustbeatError, code, counted
+from ...core.messages import JustbeatError, code, counted
 from ...core.sample import Sample
 from ...data.samples import alternatives
 from ...estimators.covariates import numbers_of

@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from ...core.errors import code, counted
-from ...core.notes import texts
+from ...core.messages import code, counted, texts
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ...core.settings import Values
@@ -171,7 +170,7 @@ def _finding(fits: list[Fitted]) -> str:
 
 
 def models_view(sample: Sample, result: ComparisonResult) -> View:
-    """Rows: `(N) pi`, `(N) jump`, `(N) logit` and the same with `:TERM`, for the model in column N; `(N) average_pi`."""
+    """Rows: `(N) pi`, `(N) jump`, `(N) logit` and the same with `:TERM`, for column N; `(N) average_pi`."""
     fits = [fit for fit in result.fits if not isinstance(fit, str)]
     sources = [papers.BYZALOV, *[papers.ARMSTRONG_2020] * any(isinstance(fit, DeterminantResult) for fit in fits)]
     return View("Models side by side", _finding(fits), [_table(sample, result, fits)], result.notes, HOW, sources)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...core.errors import code
+from ...core.messages import code
 from ...core.sample import Sample
 from ...estimators.fidelity.fit import (
     HEADLINE,
@@ -198,7 +198,7 @@ HOW_FIRM = """
 The model is fitted to all firms together. Given its estimates and this firm's signals, each quarter has a chance of
 being in the high state, and a fidelity: the mean of the chances that a low and a high state are signalled as they are.
 """
-COLUMNS = {
+FIRM_COLUMNS = {
     "signal": "Signal",
     "state_high": "Chance of the high state",
     "fidelity": "Fidelity",
@@ -220,7 +220,7 @@ def firm_view(sample: Sample, result: FirmResult) -> View:
     ]
     ticks = {float(i): periods[i] for i in x[:: 1 + len(x) // 8]}
     chart = Chart(f"Signals and states of {result.settings.name}", "Quarter", "Probability", series, x_ticks=ticks)
-    frame = own[list(COLUMNS)].rename(columns=COLUMNS).reset_index(drop=True)
+    frame = own[list(FIRM_COLUMNS)].rename(columns=FIRM_COLUMNS).reset_index(drop=True)
     frame.insert(0, "Quarter", periods)
     finding = (
         f"Over its {result.n} quarters, the fidelity of {code(result.settings.name)} averages "
@@ -231,7 +231,6 @@ def firm_view(sample: Sample, result: FirmResult) -> View:
     return View("One firm", finding, [chart, sheet], result.notes, HOW_FIRM, [papers.DU])
 
 
-__all__ = ["prepare"]  # for the page's controls
-__all__ = ["firm_names"]  # for the page's controls
+__all__ = ["firm_names", "prepare"]  # for the page's controls
 FIDELITY = declare("fidelity", FidelitySettings, fidelity, view)
 FIDELITY.follow_up("fidelity-firm", FirmSettings, one_firm, firm_view)

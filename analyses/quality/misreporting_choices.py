@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools
-from ...core.errors import counted
+from ...core.messages import counted
 from ...core.sample import Sample
 from ...estimators.misreporting.counterfactuals import (
     MULTIPLES,

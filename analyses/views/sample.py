@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...core.arrays import Floats, Ints
 from ...core.binning import bin_index, round_number
-from ...core.errors import code
+from ...core.messages import code
 from ...core.sample import Sample, Step
 from ...data.panels.panel import Panel
 from ...report.chart import GREY, ORANGE, RED, Chart, Mark, Series

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...core.errors import code
+from ...core.messages import code
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ...estimators.explanations.contrasts import Comparison, Feature

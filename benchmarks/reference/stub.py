@@ -20,7 +20,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypedDict, Unpack
 
 from .analyses.engine.outcome import Outcome
-from .core.errors import JustbeatError as JustbeatError
+from .core.messages import JustbeatError as JustbeatError
 from .core.sample import Sample
 from .data.tables.table import Table"""
 

@@ -4,7 +4,7 @@ import numpy as np
 import statsmodels.api as sm
 
 from justbeat.analyses.engine.declaration import find
-from justbeat.core.management import manage
+from justbeat.core.worlds import manage
 from justbeat.estimators.latent.fit import latent
 from justbeat.estimators.latent.model import LatentSettings
 

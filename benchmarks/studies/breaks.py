@@ -6,12 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from justbeat.core.dating import Dating
-from justbeat.core.management import manage
-from justbeat.core.notes import texts
+from justbeat.core.messages import texts
 from justbeat.core.parallel import replicate
-from justbeat.core.sample import Sample
-from justbeat.core.worlds import WORLDS, Draw, laplace, mixed_scales, mixture, normal, rescaled
+from justbeat.core.sample import Dating, Sample
+from justbeat.core.worlds import WORLDS, Draw, laplace, manage, mixed_scales, mixture, normal, rescaled
 from justbeat.estimators.latent.fit import latent
 from justbeat.estimators.latent.model import LatentSettings
 from justbeat.estimators.over_time.fit import OverTimeResult, OverTimeSettings, over_time

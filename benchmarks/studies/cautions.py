@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from justbeat.core.notes import Notes, texts
+from justbeat.core.messages import Notes, texts
 
 from ..tools import Tables, table
 from samples import MAIN_ANALYSES, REAL_SAMPLES, real_notes

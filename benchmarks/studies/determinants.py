@@ -6,10 +6,9 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pandas as pd
 
-from justbeat.core.management import manage
 from justbeat.core.parallel import workers
 from justbeat.core.tasks import one_blas_thread
-from justbeat.core.worlds import Draw, normal, rescaled
+from justbeat.core.worlds import Draw, manage, normal, rescaled
 from justbeat.estimators.determinants import DeterminantSettings, determinants
 
 from ..tools import Tables, table

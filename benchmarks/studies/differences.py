@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 import justbeat
-from justbeat.core.management import manage
 from justbeat.core.sample import Sample
 from justbeat.core.worlds import WORLDS as SHAPES
+from justbeat.core.worlds import manage
 from justbeat.estimators.explanations.contrasts import OverlayResult, OverlaySettings, overlay_groups, overlay_variables
 
 from ..tools import Tables, table

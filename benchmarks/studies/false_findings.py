@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from justbeat.analyses.engine.declaration import find
-from justbeat.core.errors import JustbeatError
-from justbeat.core.management import manage
+from justbeat.core.messages import JustbeatError
 from justbeat.core.parallel import workers
 from justbeat.core.sample import Sample
-from justbeat.core.worlds import Draw
+from justbeat.core.worlds import Draw, manage
 from justbeat.data.samples.notes import data_notes
 from justbeat.data.settings import SampleSettings
 

@@ -7,11 +7,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from justbeat.core.management import manage
 from justbeat.core.parallel import workers
 from justbeat.core.sample import Sample
 from justbeat.core.tasks import one_blas_thread
-from justbeat.core.worlds import WORLDS, World
+from justbeat.core.worlds import WORLDS, World, manage
 from justbeat.estimators.folded.fold import fold_of
 from justbeat.estimators.folded.jump import folded_jump
 from justbeat.estimators.verdict import VerdictSettings, verdict

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from justbeat.core.management import manage
 from justbeat.core.sample import Sample
+from justbeat.core.worlds import manage
 from justbeat.estimators.folded.fold import fold_of
 from justbeat.estimators.folded.jump import folded_jump
 from justbeat.estimators.verdict import VerdictSettings, verdict

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtr
 
-from justbeat.core.management import manage
 from justbeat.core.parallel import replicate
 from justbeat.core.sample import Sample
+from justbeat.core.worlds import manage
 from justbeat.estimators.jump.counting import DegeorgeSettings, FrandsenSettings, degeorge, frandsen
 from justbeat.estimators.jump.el import ELSettings, empirical_likelihood
 from justbeat.estimators.latent.fit import unchecked_latent

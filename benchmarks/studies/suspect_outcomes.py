@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from justbeat.core.management import manage
-from justbeat.core.notes import texts
+from justbeat.core.messages import texts
 from justbeat.core.sample import Sample
+from justbeat.core.worlds import manage
 from justbeat.estimators.outcomes.fit import suspect_outcomes
 from justbeat.estimators.outcomes.rows import EACH_SIDE, OutcomeSettings
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from pathlib import PurePosixPath
 from typing import Any
 
-from ...core.errors import JustbeatError, code, listing
+from ...core.messages import JustbeatError, code, listing
 from .. import limits
 
 STREAMS: dict[bytes, Callable[..., Any]] = {

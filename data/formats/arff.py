@@ -6,7 +6,7 @@ import re
 import pyarrow as pa
 import pyarrow.csv
 
-from ...core.errors import JustbeatError, code
+from ...core.messages import JustbeatError, code
 from .. import limits
 from ..settings import ReadSettings
 from ..tables.table import Column, Table, unique_names

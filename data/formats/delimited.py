@@ -15,8 +15,7 @@ from itertools import islice
 import pyarrow as pa
 import pyarrow.csv
 
-from ...core.errors import JustbeatError, counted
-from ...core.notes import Note, caution, info
+from ...core.messages import JustbeatError, Note, caution, counted, info
 from ...core.settings import Values
 from .. import limits
 from ..settings import ReadSettings

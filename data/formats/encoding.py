@@ -6,8 +6,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import islice
 
-from ...core.errors import JustbeatError, code
-from ...core.notes import Note, info
+from ...core.messages import JustbeatError, Note, code, info
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

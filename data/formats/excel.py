@@ -14,8 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...core.arrays import Ints
-from ...core.errors import JustbeatError, code, listing
-from ...core.notes import caution, info
+from ...core.messages import JustbeatError, caution, code, info, listing
 from .. import limits
 from ..settings import ReadSettings
 from ..tables.column import column_of

@@ -17,7 +17,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...core.arrays import Ints
-from ...core.errors import JustbeatError, code
+from ...core.messages import JustbeatError, code
 from .. import limits
 from ..tables.threads import in_threads
 from .scanner import Block, Irregular, room_for

@@ -8,8 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ...core.arrays import Bools
-from ...core.errors import JustbeatError, code, counted
-from ...core.notes import Note, Notes, info
+from ...core.messages import JustbeatError, Note, Notes, code, counted, info
 from ..tables.numbers import MISSING_WORDS, looks_numeric
 from ..tables.table import Column, Table, unique_names
 from .totals import LABEL, without_totals

@@ -9,8 +9,7 @@ import pandas as pd
 from rdata.parser import DEFAULT_ALTREP_MAP, RObject
 from rdata.parser._xdr import ParserXDR
 
-from ...core.errors import JustbeatError, listing
-from ...core.notes import Note, info
+from ...core.messages import JustbeatError, Note, info, listing
 from .. import limits
 from ..settings import ReadSettings
 from ..tables.table import Table

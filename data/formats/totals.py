@@ -12,8 +12,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.errors import JustbeatError, code, counted, listing
-from ...core.notes import caution, info
+from ...core.messages import JustbeatError, caution, code, counted, info, listing
 from ..tables.column import Deferred
 from ..tables.guess import guess, names_a_time, names_an_identifier
 from ..tables.table import Table

@@ -14,8 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.arrays import Bools, Ints
-from ...core.errors import JustbeatError, code, counted, listing
-from ...core.notes import Note, Notes, caution, info
+from ...core.messages import JustbeatError, Note, Notes, caution, code, counted, info, listing
 from .. import limits
 from ..panels.keys import combine, gaps_within_firms, match, surplus, usual_gap
 from ..panels.panel import Panel

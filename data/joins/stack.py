@@ -9,8 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError, code, counted, listing
-from ...core.notes import Note, caution, info
+from ...core.messages import JustbeatError, Note, caution, code, counted, info, listing
 from ...core.sample import Step
 from ...core.settings import Values
 from .. import limits

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.errors import code
+from ...core.messages import code
 from .periods import Periods
 
 BATCH = 2**16  # rows, so that the arrays of a search stay in the cache

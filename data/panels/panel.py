@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.errors import JustbeatError, code, counted, listing
 from ...core.memory import remembered
-from ...core.notes import Note, caution, info
+from ...core.messages import JustbeatError, Note, caution, code, counted, info, listing
 from ...core.sample import Groups, NormalLevel
 from ..settings import SampleSettings
 from ..tables.table import Table, fold

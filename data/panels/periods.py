@@ -9,8 +9,7 @@ from math import floor
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.errors import JustbeatError, code, counted, listing
-from ...core.notes import Notes, caution, corrected, info
+from ...core.messages import JustbeatError, Notes, caution, code, corrected, counted, info, listing
 from ..tables.numbers import MISSING_WORDS
 from ..tables.table import Table
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import JustbeatError, code, listing
+from ...core.messages import JustbeatError, code, listing
 from ...core.sample import Sample
 from ..panels.panel import Panel
 from ..tables.guess import NAMES, guess

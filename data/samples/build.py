@@ -12,8 +12,7 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.binning import decimal
-from ...core.errors import JustbeatError, code, counted, listing
-from ...core.notes import Note, corrected, info
+from ...core.messages import JustbeatError, Note, code, corrected, counted, info, listing
 from ...core.sample import Sample, Step
 from .. import limits
 from ..panels.keys import Timeline

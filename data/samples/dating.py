@@ -4,10 +4,8 @@ import re
 
 import numpy as np
 
-from ...core.dating import Dating
-from ...core.errors import JustbeatError, code
-from ...core.notes import Note, info
-from ...core.sample import Sample
+from ...core.messages import JustbeatError, Note, code, info
+from ...core.sample import Dating, Sample
 from ..panels.keys import combine, gaps_within_firms
 from ..panels.panel import Panel
 from ..panels.periods import Periods, read_one

@@ -9,9 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.arrays import Bools, Floats
-from ...core.errors import code, listing
 from ...core.heaps import find_heaps, heap_elsewhere, heap_on_cutoff
-from ...core.notes import Note, Notes, caution, info
+from ...core.messages import Note, Notes, caution, code, info, listing
 from ...core.sample import Sample
 from ...core.settings import Values
 from ..panels.panel import Panel

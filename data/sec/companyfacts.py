@@ -18,8 +18,7 @@ from zipfile import ZipFile, ZipInfo
 import numpy as np
 import pyarrow as pa
 
-from ...core.errors import JustbeatError, code, counted, listing
-from ...core.notes import caution, info
+from ...core.messages import JustbeatError, caution, code, counted, info, listing
 from .. import limits
 from ..settings import ReadSettings
 from ..tables.column import column_of

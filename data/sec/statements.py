@@ -12,8 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from ...core.arrays import Ints
-from ...core.errors import JustbeatError, code, counted
-from ...core.notes import Notes, caution, info
+from ...core.messages import JustbeatError, Notes, caution, code, counted, info
 from .. import limits
 from ..formats.encoding import is_utf8
 from ..tables.column import column_of

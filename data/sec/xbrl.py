@@ -8,8 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...core.arrays import Floats, Ints
-from ...core.errors import JustbeatError, code, counted, listing
-from ...core.notes import Notes, info
+from ...core.messages import JustbeatError, Notes, code, counted, info, listing
 from ...core.settings import Values
 from .. import limits
 from ..tables.table import Column, Table

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from ...core.errors import JustbeatError
+from ...core.messages import JustbeatError
 from ...core.sample import Sample
 from ..settings import SampleSettings
 from .table import Table

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError, code
+from ...core.messages import JustbeatError, code
 from .threads import in_threads
 
 MISSING_WORDS = frozenset(

@@ -12,8 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.arrays import Ints
-from ...core.errors import JustbeatError, code, listing
-from ...core.notes import Note, Notes, info
+from ...core.messages import JustbeatError, Note, Notes, code, info, listing
 from ...core.sample import Groups, Step
 from ...core.settings import Values
 from . import numbers

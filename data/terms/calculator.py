@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError, code, listing
+from ...core.messages import JustbeatError, code, listing
 from ..panels.periods import UNITS, Periods, read_one, split_year
 from ..tables.numbers import MISSING_WORDS
 from ..tables.precision import difference

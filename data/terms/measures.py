@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.errors import JustbeatError, code
+from ...core.messages import JustbeatError, code
 from ..panels.keys import Timeline
 from ..panels.periods import Periods
 from ..tables.table import Table

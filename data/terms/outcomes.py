@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError, code, listing
-from ...core.notes import Note, caution, info
+from ...core.messages import JustbeatError, Note, caution, code, info, listing
 from ...core.sample import NormalLevel
 from .measures import FIRST_STEPS, MEASURES, Accounts, winsorized
 from .parser import Term, parse

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ...core.errors import JustbeatError, code, listing
+from ...core.messages import JustbeatError, code, listing
 from ..tables.table import Table, fold
 
 FUNCTIONS = {  # the default of each one's optional number

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats
-from ...core.errors import code, counted, listing
+from ...core.messages import code, counted, listing
 from ...core.settings import Values
 from ..panels.periods import read_periods
 from ..tables.table import Table, fold

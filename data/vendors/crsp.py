@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Bools, Floats
-from ...core.errors import code, counted, listing
+from ...core.messages import code, counted, listing
 from ...core.settings import Values
 from ..tables.table import Table
 from . import steps

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...core.arrays import Bools, Floats
-from ...core.errors import code, counted, listing
+from ...core.messages import code, counted, listing
 from ...core.settings import Values
 from ..panels.periods import read_periods
 from ..tables.table import Table

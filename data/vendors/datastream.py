@@ -9,8 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.arrays import Floats, Ints
-from ...core.errors import JustbeatError, code, counted, listing
-from ...core.notes import caution
+from ...core.messages import JustbeatError, caution, code, counted, listing
 from ...core.settings import Values
 from ..limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS
 from ..panels.periods import read_one

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.errors import counted, listing
-from ...core.notes import caution, corrected
+from ...core.messages import caution, corrected, counted, listing
 from ...core.settings import Values
 from ..tables.table import Table, fold
 from . import steps

@@ -4,8 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
-from ...core.errors import JustbeatError, code, listing
-from ...core.notes import Note, caution, info
+from ...core.messages import JustbeatError, Note, caution, code, info, listing
 from ...core.sample import Step
 from ..settings import ReadSettings, SampleSettings
 from ..tables.table import Table

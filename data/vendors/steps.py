@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.errors import JustbeatError, code
+from ...core.messages import JustbeatError, code
 from ...core.settings import Values
 from ..panels.keys import match, surplus
 from ..panels.panel import Panel

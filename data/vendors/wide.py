@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.errors import JustbeatError, code
-from ...core.notes import Note, info
+from ...core.messages import JustbeatError, Note, code, info
 from ...core.settings import Values
 from ..joins.stack import unite
 from ..limits import check_shape

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.errors import JustbeatError, code, counted
-from ...core.notes import Note, caution, info, invalid
+from ...core.messages import JustbeatError, Note, caution, code, counted, info, invalid
 from ...core.sample import Sample
 from ...core.settings import Settings, option
 

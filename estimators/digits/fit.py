@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats, Ints
-from ...core.errors import code, counted
-from ...core.notes import Note, Notes, caution, info, invalid, texts
+from ...core.messages import Note, Notes, caution, code, counted, info, invalid, texts
 from ...core.result import Z95, Estimate, Result
 from ...core.sample import Sample
 from ..inference.covariance import FEW_CLUSTERS, Clusters

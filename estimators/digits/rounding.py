@@ -12,8 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.errors import counted
-from ...core.notes import Note, caution, info, invalid
+from ...core.messages import Note, caution, counted, info, invalid
 from .figure import DIGITS, Figure, Place, last_place, split, whole_part
 
 BENFORD = np.log10(1 + 1 / np.arange(10, 100)).reshape(9, 10).sum(axis=0)  # the shares of the second digits

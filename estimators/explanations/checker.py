@@ -8,8 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import code, listing
-from ...core.notes import Note, caution, info
+from ...core.messages import Note, caution, code, info, listing
 from ...core.result import Z95, Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import option

@@ -13,9 +13,8 @@ import pandas as pd
 
 from ...core.arrays import Floats, Ints
 from ...core.binning import bin_counts
-from ...core.errors import JustbeatError, code, counted, listing
 from ...core.heaps import TINY
-from ...core.notes import Note, caution, info, without
+from ...core.messages import JustbeatError, Note, caution, code, counted, info, listing, without
 from ...core.result import Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option

@@ -7,12 +7,11 @@ import pandas as pd
 from scipy.special import expit
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError, code, listing
-from ...core.notes import Note, caution, info
-from ...core.progress import report
+from ...core.messages import JustbeatError, Note, caution, code, info, listing
 from ...core.result import Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option
+from ...core.tasks import report
 from .laplace import TOLERANCE, approximate
 from .measures import firm_measures
 from .posterior import in_lanes

@@ -17,7 +17,7 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.notes import Note, caution, invalid
+from ...core.messages import Note, caution, invalid
 from ...core.parallel import parallel_map
 from ...core.result import Estimate
 from .likelihood import simulate

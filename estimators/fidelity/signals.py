@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.errors import JustbeatError, code, counted
-from ...core.notes import Note, Notes, info
+from ...core.messages import JustbeatError, Note, Notes, code, counted, info
 from ...core.sample import Sample, Step
 from ...core.settings import Settings, option
 from ..covariates import Design, gather, standardize

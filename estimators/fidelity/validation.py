@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError
-from ...core.notes import caution
+from ...core.messages import JustbeatError, caution
 from ...core.result import Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.binning import bin_index, is_multiple
-from ...core.errors import JustbeatError
 from ...core.heaps import TINY, find_heaps
 from ...core.memory import remembered
+from ...core.messages import JustbeatError
 from ...core.sample import Sample
 
 NORMAL_IQR = 1.349  # the interquartile range over this is the standard deviation of a normal density

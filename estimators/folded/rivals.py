@@ -10,8 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ...core.memory import remembered
-from ...core.ratios import as_ratio
-from ...core.result import Z95, Estimate
+from ...core.result import Z95, Estimate, as_ratio
 from ...core.sample import Sample
 from ..inference.honest import LEVEL
 from .fold import fold_of

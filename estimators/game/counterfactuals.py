@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from scipy.optimize import brentq
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError
+from ...core.messages import JustbeatError
 from ...core.result import Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option

@@ -7,8 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError, code
-from ...core.notes import Note, Notes, caution, info, invalid, without
+from ...core.messages import JustbeatError, Note, Notes, caution, code, info, invalid, without
 from ...core.parallel import replicate
 from ...core.result import Estimate, Result
 from ...core.sample import Sample

@@ -6,8 +6,7 @@ from itertools import permutations
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError, code
-from ...core.notes import without
+from ...core.messages import JustbeatError, code, without
 from ...core.result import Estimate, Result
 from ...core.sample import Groups, Sample
 from ...core.settings import Settings, option

@@ -17,8 +17,7 @@ from numpy.polynomial.legendre import legvander
 
 from ...core.arrays import Floats, Ints
 from ...core.binning import select_bins
-from ...core.errors import JustbeatError, code, counted
-from ...core.notes import Note, Notes, caution, info
+from ...core.messages import JustbeatError, Note, Notes, caution, code, counted, info
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ...core.settings import Settings, option

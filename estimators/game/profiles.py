@@ -6,8 +6,7 @@ from functools import cache, partial
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError
-from ...core.notes import caution, without
+from ...core.messages import JustbeatError, caution, without
 from ...core.parallel import parallel_map
 from ...core.result import Z95, Estimate, Result
 from ...core.sample import Sample

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from ...core.errors import JustbeatError
+from ...core.messages import JustbeatError
 from ...core.parallel import parallel_map
 from ...core.result import Estimate, Result
 from ...core.sample import Sample

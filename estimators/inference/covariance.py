@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats, Ints, sums_by
-from ...core.notes import Note, caution
+from ...core.messages import Note, caution
 from ...core.result import Estimate
 from ...core.sample import Sample
 from .honest import bias_aware
@@ -124,7 +124,7 @@ class Influence:
         if math.isnan(self.value):
             return Estimate()
         se, least = self.error(clusters), ROUNDING * float(np.linalg.norm(self.parts))
-        if se <= least and not self.value:  # an estimate less itself
+        if max(se, abs(self.value)) <= least:  # an estimate less itself
             return Estimate(0.0, 0.0, -self.bias, self.bias, 0.0, 1.0)
         return bias_aware(self.value, se, self.bias) if self.bias and se > 0 else Estimate.normal(self.value, se)
 

@@ -11,8 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import listing
-from ...core.notes import Note, caution
+from ...core.messages import Note, caution, listing
 from ...core.result import Estimate
 
 NEAR_ENOUGH = 0.1  # of a criterion to its level: at a rise of 3.84, about 1% of the way to the interval's end

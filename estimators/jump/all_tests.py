@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from ...core.errors import JustbeatError
-from ...core.notes import Note, Notes, caution, without
+from ...core.messages import JustbeatError, Note, Notes, caution, without
 from ...core.parallel import parallel_map
 from ...core.result import Estimate, Result
 from ...core.sample import Sample

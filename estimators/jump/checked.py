@@ -10,11 +10,9 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from ...core.errors import JustbeatError, written
 from ...core.heaps import TINY, find_heaps, heap_on_cutoff
-from ...core.notes import Note, Notes, caution, cautioned, info, routine, texts, without
-from ...core.ratios import as_ratio, ratio_number
-from ...core.result import Estimate
+from ...core.messages import JustbeatError, Note, Notes, caution, cautioned, info, routine, texts, without, written
+from ...core.result import Estimate, as_ratio, ratio_number
 from ...core.sample import Sample
 from ..folded.rivals import heap_matters, shape_of
 from .common import Doubt, JumpResult

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.notes import Note, info
+from ...core.messages import Note, info
 from ...core.result import Estimate, Result, S
 from ...core.sample import Sample
 

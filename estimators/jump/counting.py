@@ -13,8 +13,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.binning import round_number
-from ...core.errors import JustbeatError, counted
-from ...core.notes import Note, caution, info, invalid
+from ...core.messages import JustbeatError, Note, caution, counted, info, invalid
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ...core.settings import Settings, option

@@ -9,8 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError, code
-from ...core.notes import Note, caution, info, invalid
+from ...core.messages import JustbeatError, Note, caution, code, info, invalid
 from ...core.parallel import replicate
 from ...core.result import Z95, Estimate
 from ...core.sample import Sample

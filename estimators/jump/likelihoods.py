@@ -16,7 +16,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.binning import bin_index, select_bins
-from ...core.errors import JustbeatError
+from ...core.messages import JustbeatError
 from .common import SIDE_WORDS, SIDES
 from .el_kernels import binned_profile, compress, expected_moments, minimise
 from .mccrary import Side, kernel_weights

@@ -15,8 +15,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermeval
 
 from ...core.arrays import Floats, blocks
-from ...core.errors import JustbeatError
-from ...core.notes import caution, invalid
+from ...core.messages import JustbeatError, caution, invalid
 from ...core.result import Z95, Estimate
 from ...core.sample import Sample
 from ...core.settings import Settings, option

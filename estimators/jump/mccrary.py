@@ -11,10 +11,8 @@ from numpy.polynomial import Legendre
 
 from ...core.arrays import Floats
 from ...core.binning import bin_counts, bin_index
-from ...core.errors import JustbeatError
-from ...core.notes import Note, caution
-from ...core.ratios import ratio
-from ...core.result import Estimate
+from ...core.messages import JustbeatError, Note, caution
+from ...core.result import Estimate, ratio
 from ...core.sample import Sample
 from ...core.settings import Settings, option
 from .common import SIDE_WORDS, SIDES, JumpResult, deviation, working_values

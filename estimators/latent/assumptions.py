@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 
 from ...core.binning import decimal, is_multiple
-from ...core.errors import JustbeatError
 from ...core.heaps import TINY, find_heaps
-from ...core.notes import Note, Notes, caution, cautioned, info, invalid, routine, texts
+from ...core.messages import JustbeatError, Note, Notes, caution, cautioned, info, invalid, routine, texts
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ..folded.rivals import Rival, Shape, heap_matters, shape_of

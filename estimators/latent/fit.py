@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError
-from ...core.notes import routine, texts, without
+from ...core.messages import JustbeatError, routine, texts, without
 from ...core.result import Estimate, Result
 from ...core.sample import Sample
 from ..covariates import circular

@@ -18,7 +18,7 @@ from numpy.polynomial.legendre import leggauss, legvander
 from scipy.optimize import minimize
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError
+from ...core.messages import JustbeatError
 from ...core.sample import Sample
 from .model import Grid
 from .two_stage import Fit

@@ -22,7 +22,7 @@ from numpy.polynomial.legendre import legvander
 
 from ...core.arrays import Bools, Floats
 from ...core.binning import decimal, round_number, whole_bins
-from ...core.errors import JustbeatError
+from ...core.messages import JustbeatError
 from ...core.sample import Sample
 from ...core.settings import Settings, option
 

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.binning import decimal
-from ...core.errors import JustbeatError
-from ...core.notes import caution
+from ...core.messages import JustbeatError, caution
 from ...core.result import Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option

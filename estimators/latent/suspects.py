@@ -6,8 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError
-from ...core.notes import caution, texts
+from ...core.messages import JustbeatError, caution, texts
 from ...core.sample import Sample
 from ..suspects import BinMix, SuspectResult, SuspectSettings, summarise
 from .fit import LatentResult

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import Bools, Floats, sums_by
-from ...core.errors import JustbeatError
+from ...core.messages import JustbeatError
 from ...core.result import Estimate
 from ..inference.covariance import standard_errors
 from .model import Grid

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...core.errors import written
-from ...core.notes import Note, caution, info, invalid
+from ...core.messages import Note, caution, info, invalid, written
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ..inference.covariance import standard_errors, wald, wald_of_fit

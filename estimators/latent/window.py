@@ -11,10 +11,9 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.binning import select_bins
-from ...core.errors import JustbeatError
 from ...core.heaps import find_heaps, on_steps
 from ...core.memory import remembered
-from ...core.notes import Notes, info
+from ...core.messages import JustbeatError, Notes, info
 from ...core.sample import Sample
 from ..covariates import Design, cluster_terms, gather, standardize
 from ..inference.covariance import Clusters, enough_clusters, few_clusters, standard_errors

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats
-from ...core.errors import JustbeatError
+from ...core.messages import JustbeatError
 from ...core.parallel import batches, parallel_map
 from ...core.result import Result
 from ...core.sample import Sample

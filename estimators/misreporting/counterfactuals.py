@@ -7,8 +7,7 @@ from itertools import product
 import numpy as np
 
 from ...core.arrays import Bools, Floats
-from ...core.errors import JustbeatError
-from ...core.notes import caution, info
+from ...core.messages import JustbeatError, caution, info
 from ...core.parallel import parallel_map
 from ...core.result import Estimate, Result
 from ...core.sample import Sample

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ...core.arrays import Bools, Floats
-from ...core.notes import Note, caution, info, invalid
+from ...core.messages import Note, caution, info, invalid
 from ...core.result import Z95, Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import option

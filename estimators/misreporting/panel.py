@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats, Ints
-from ...core.errors import JustbeatError, code, counted, listing
+from ...core.messages import JustbeatError, code, counted, listing
 from ...core.sample import Sample
 from .model import AHEAD, CEO, Costs, Economy, Model, career_of, follow
 

@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.notes import caution, without
+from ...core.messages import caution, without
 from ...core.result import Z95, Estimate, Result
 from ...core.sample import Sample
 from ...core.settings import Settings, option

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...core.arrays import Bools, Floats
-from ...core.errors import JustbeatError
+from ...core.messages import JustbeatError
 from .model import Costs
 
 # The search runs on log g, kappa1 and log kappa2, within the paper's bounds on the last two.

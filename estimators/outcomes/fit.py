@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from ...core.errors import JustbeatError, code, counted
-from ...core.notes import Note, caution, info, invalid
+from ...core.messages import JustbeatError, Note, caution, code, counted, info, invalid
 from ...core.result import Z95, Estimate, Result
 from ...core.sample import Sample
 from ..inference.covariance import FEW_CLUSTERS

@@ -11,8 +11,7 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.binning import decimal
-from ...core.errors import JustbeatError, code, counted, written
-from ...core.notes import Note, Notes, caution, info, without
+from ...core.messages import JustbeatError, Note, Notes, caution, code, counted, info, without, written
 from ...core.sample import Sample
 from ...core.settings import Settings, option
 from ..covariates import Design, circular, gather

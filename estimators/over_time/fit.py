@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import Ints
-from ...core.dating import Dating
-from ...core.errors import JustbeatError, code, counted
-from ...core.notes import Note, caution, info
+from ...core.messages import JustbeatError, Note, caution, code, counted, info
 from ...core.result import Estimate, Result
-from ...core.sample import Sample
+from ...core.sample import Dating, Sample
 from ...core.settings import Settings, option
 from ..inference.covariance import Clusters, Influence, covariance, enough_clusters
 from ..latent.fit import LatentResult

@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.dating import Dating
-from ...core.errors import JustbeatError
-from ...core.notes import Note, Notes, caution, info
+from ...core.messages import JustbeatError, Note, Notes, caution, info
 from ...core.result import Estimate
-from ...core.sample import Sample
+from ...core.sample import Dating, Sample
 from ..covariates import cluster_terms
 from ..folded.fold import fold_of
 from ..folded.jump import folded_jump

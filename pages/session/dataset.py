@@ -11,7 +11,7 @@ from ...analyses.engine.declaration import find
 from ...analyses.engine.examples import EXAMPLES, example
 from ...analyses.engine.outcome import Outcome
 from ...analyses.engine.saved import Pin
-from ...core.errors import JustbeatError, code
+from ...core.messages import JustbeatError, code
 from ...core.sample import Sample
 from ...core.settings import Settings
 from ...data.joins.join import join

@@ -12,8 +12,8 @@ from typing import Any
 
 import streamlit as st
 
-from ...core.errors import JustbeatError
-from ...core.progress import Monitor, monitored, report
+from ...core.messages import JustbeatError
+from ...core.tasks import Monitor, monitored, report
 
 RUNNING_AT_ONCE = 8
 MOST_JOBS = 64  # running or waiting, over all users

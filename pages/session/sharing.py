@@ -7,8 +7,7 @@ import streamlit as st
 
 from ...analyses.engine.examples import EXAMPLES
 from ...analyses.engine.saved import File, Origin, Saved, from_link, loads, to_link
-from ...core.errors import JustbeatError, code
-from ...core.notes import Note, texts
+from ...core.messages import JustbeatError, Note, code, texts
 from ...core.settings import values_of
 from ...data.settings import JoinSettings, ReadSettings, SampleSettings
 from .dataset import Dataset

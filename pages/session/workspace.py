@@ -9,8 +9,7 @@ import streamlit as st
 
 from ...analyses.engine.examples import SCALED_OR_SURPRISES
 from ...analyses.views.sample import about
-from ...core.errors import JustbeatError, code
-from ...core.notes import Note
+from ...core.messages import JustbeatError, Note, code
 from ...core.sample import Sample
 from ..widgets.messages import ask, for_page, refuse
 from .dataset import Dataset

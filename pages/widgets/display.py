@@ -10,7 +10,7 @@ import streamlit as st
 from ...analyses.engine.documents import document, specifications
 from ...analyses.engine.saved import Pin
 from ...analyses.views.sample import selected_sheet
-from ...core.notes import Note
+from ...core.messages import Note
 from ...core.sample import Sample
 from ...report.chart import Chart
 from ...report.files import all_files, slug, zipped

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from ...core.errors import JustbeatError, code
+from ...core.messages import JustbeatError, code
 from ...data.formats.archives import Choice
 from ...data.limits import MEGABYTE, MOST_BYTES
 from ...data.settings import JoinSettings, ReadSettings

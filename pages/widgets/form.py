@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from ...analyses.engine.declaration import find
-from ...core.errors import code
+from ...core.messages import code
 from ...core.settings import Settings
 from ..session.dataset import Dataset
 from .messages import control_name, guarded

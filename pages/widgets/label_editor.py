@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from ...analyses.engine.outcome import Outcome
-from ...core.errors import code
+from ...core.messages import code
 from ...report.labels import LONGEST, read_labels
 from ..session.dataset import Dataset
 

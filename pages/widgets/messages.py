@@ -6,8 +6,7 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from ...core.errors import JustbeatError
-from ...core.notes import Note, quiet, texts
+from ...core.messages import JustbeatError, Note, quiet, texts
 
 _FLAG = r"--([a-z-]+)( [a-z\d][a-z\d.+-]*)?"
 _FLAGS = rf"`{_FLAG}(?: {_FLAG})*`"

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import justbeat
-from justbeat.core.management import manage
+from justbeat.core.worlds import manage
 
 from samples import shared_path
 

@@ -11,7 +11,7 @@ import pytest
 import justbeat
 from benchmarks.reference import stub
 from justbeat import analyses
-from justbeat.analyses.engine.commands import COMMANDS, FAMILIES, Command, names
+from justbeat.analyses.engine.commands import COMMANDS, FAMILIES, names
 from justbeat.analyses.engine.declaration import find
 from justbeat.cli import main
 
@@ -20,7 +20,7 @@ TOY = '''"""The share of values near the cutoff."""
 from dataclasses import dataclass
 
 from justbeat.analyses.engine.declaration import declare
-from justbeat.core.notes import caution, info, invalid
+from justbeat.core.messages import caution, info, invalid
 from justbeat.core.result import Estimate, Result
 from justbeat.core.settings import Settings, option
 from justbeat.report.papers import THOMAS
@@ -54,7 +54,7 @@ def toy(tmp_path, monkeypatch):
     (tmp_path / "near.py").write_text(TOY)
     (tmp_path / "data.csv").write_text("z\n-2\n-1\n1\n3\n")
     monkeypatch.setattr(analyses, "__path__", [*analyses.__path__, str(tmp_path)])
-    command = Command("near", "The share of values near the cutoff")
+    command = ("near", "The share of values near the cutoff")
     monkeypatch.setitem(FAMILIES, "Who is near?", {"toy-share": command})
     monkeypatch.setitem(COMMANDS, "toy-share", command)
     yield str(tmp_path / "data.csv")
@@ -123,7 +123,7 @@ def test_the_catalogue_lists_each_declared_analysis_once():
         for path in root.rglob("*.py")
         for name in re.findall(r'(?:declare|follow_up)\("(.+?)"', path.read_text("utf-8"))
     ]
-    listed = [(name, command.module) for family in FAMILIES.values() for name, command in family.items()]
+    listed = [(name, module) for family in FAMILIES.values() for name, (module, _) in family.items()]
     assert sorted(listed) == sorted(declared)
     assert len(names()) == len(declared)
 

@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 from streamlit.testing.v1 import AppTest
 
 import justbeat
-from justbeat.core.management import manage
+from justbeat.core.worlds import manage
 from justbeat.estimators.latent.fit import LatentSettings, latent
 from justbeat.estimators.robustness import by_group
 from justbeat.pages.session.workspace import Workspace

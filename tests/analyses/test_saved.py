@@ -6,7 +6,7 @@ import pytest
 
 from justbeat.analyses.engine.saved import FORMAT, from_link, loads, to_link
 from justbeat.cli import main
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.estimators.game.inputs import GameSettings
 
 FIXTURES = Path(__file__).with_name("fixtures")

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from justbeat.core.binning import bin_counts, bin_index, select_bins
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.core.sample import Sample
 from justbeat.estimators.jump.counting import HistogramSettings, histogram
 

@@ -13,7 +13,7 @@ import justbeat
 from justbeat.analyses.engine.warming import ARGUMENTS
 from justbeat.core import compiling
 from justbeat.core.arrays import kernel
-from justbeat.core.progress import COMPILING, Monitor
+from justbeat.core.tasks import COMPILING, Monitor
 from justbeat.estimators.game.model import noise_table
 from justbeat.estimators.misreporting import ceo_years
 from justbeat.estimators.misreporting.model import CEO, Economy, Model, career_of

@@ -11,7 +11,7 @@ import pytest
 import justbeat
 from justbeat.core import dask_cluster
 from justbeat.core.parallel import parallel_map
-from justbeat.core.progress import Monitor, monitored
+from justbeat.core.tasks import Monitor, monitored
 from justbeat.estimators.misreporting.model import Economy, Model
 from justbeat.estimators.misreporting.panel import read_panel
 

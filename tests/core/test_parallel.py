@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from justbeat.core.parallel import parallel_map, replicate
-from justbeat.core.progress import Cancelled, Monitor, monitored
+from justbeat.core.tasks import Cancelled, Monitor, monitored
 
 
 def draw(generator):

@@ -12,7 +12,7 @@ from streamlit.testing.v1 import AppTest
 
 from justbeat.analyses.engine import saved
 from justbeat.analyses.engine.documents import document
-from justbeat.core.progress import Cancelled, report
+from justbeat.core.tasks import Cancelled, report
 from justbeat.pages.session import server
 from justbeat.pages.session.dataset import Dataset, Upload
 from justbeat.pages.session.sharing import save

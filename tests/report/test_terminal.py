@@ -6,8 +6,8 @@ import time
 import pytest
 
 from justbeat.cli import main
-from justbeat.core.errors import JustbeatError
-from justbeat.core.progress import report
+from justbeat.core.messages import JustbeatError
+from justbeat.core.tasks import report
 from justbeat.report import terminal
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import justbeat
-from justbeat.core.worlds import DENSITIES, WORLDS
+from justbeat.core.worlds import WORLDS, world_density
 
 EDGES = np.array([-0.3, -0.1, -0.04, -0.01, 0, 0.01, 0.04, 0.1, 0.3])
 BY_MARKET_VALUE = {"scale": "market_value", "lag_scale": True}
@@ -16,12 +16,12 @@ BY_MARKET_VALUE = {"scale": "market_value", "lag_scale": True}
 def test_a_world_and_its_panel_follow_the_true_density(name):
     edges = EDGES[EDGES != 0] if WORLDS[name].at_zero == "heap" else EDGES
     middles = np.arange(-0.3, 0.3, 1e-4) + 5e-5
-    expected = np.histogram(middles, edges, weights=DENSITIES[name](middles) * 1e-4)[0]
+    expected = np.histogram(middles, edges, weights=world_density(name, middles) * 1e-4)[0]
     sample = justbeat.sample(f"example:{name}")
     assert (sample.n, sample.truth["managed"]) == (60_000, 0)
     for values, error in ((WORLDS[name].draw(np.random.default_rng(0), 400_000), 0.003), (sample.distance, 0.01)):
         assert np.histogram(values, edges)[0] / values.size == pytest.approx(expected, abs=error)
-    assert pickle.loads(pickle.dumps(sample.truth))["density"](middles) == pytest.approx(DENSITIES[name](middles))
+    assert pickle.loads(pickle.dumps(sample.truth))["density"](middles) == pytest.approx(world_density(name, middles))
 
 
 @pytest.mark.parametrize(

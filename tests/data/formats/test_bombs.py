@@ -9,7 +9,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.data import limits
 from justbeat.data.formats import archives
 

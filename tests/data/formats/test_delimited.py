@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 
 from samples import labels, read
 

@@ -12,7 +12,7 @@ import pyreadstat
 import pytest
 import xlwt
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.data import limits
 from justbeat.data.panels.periods import read_periods
 from justbeat.data.reader import read_path

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pytest
 
 import justbeat
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.core.sample import Sample
 from justbeat.data import reader
 from justbeat.data.formats import delimited, grid, scanner

@@ -14,7 +14,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.data.samples.notes import stray_notes
 from justbeat.data.settings import SampleSettings
 from justbeat.data.tables.guess import guess_settings

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.data.panels.periods import read_periods
 
 from samples import labels, read

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.core.sample import Step
 from justbeat.data.joins.join import join
 from justbeat.data.settings import JoinSettings, SampleSettings

@@ -5,8 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from justbeat.core.errors import JustbeatError
-from justbeat.core.notes import info
+from justbeat.core.messages import JustbeatError, info
 from justbeat.core.sample import Step
 from justbeat.data.joins.stack import stack
 from justbeat.data.tables.table import Table

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.data.joins.join import join
 from justbeat.data.panels.periods import read_periods
 from justbeat.data.samples.build import build_sample

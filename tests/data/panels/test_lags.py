@@ -9,7 +9,7 @@ import pytest
 
 import justbeat
 from justbeat.cli import main
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 
 from samples import sample_of
 

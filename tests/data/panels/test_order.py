@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import justbeat
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.core.sample import Step
 from justbeat.data.samples.build import build_sample
 from justbeat.data.settings import SampleSettings

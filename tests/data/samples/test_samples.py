@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from justbeat.core.binning import bin_counts, bin_index
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.data.samples.build import build_sample
 from justbeat.data.settings import SampleSettings
 from justbeat.data.tables.guess import guess_settings

@@ -7,7 +7,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.data.samples.build import build_sample
 from justbeat.data.settings import SampleSettings
 

@@ -5,7 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.data import limits
 from justbeat.data.joins.stack import stack
 from justbeat.data.samples.build import build_sample

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from justbeat.cli import main
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.data.terms.parser import split_list
 
 from samples import sample_of

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.data.panels.panel import Panel
 from justbeat.data.settings import SampleSettings
 from justbeat.data.tables.table import Table

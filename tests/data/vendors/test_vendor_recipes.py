@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.data.samples.build import build_sample
 from justbeat.data.settings import ReadSettings, SampleSettings
 from justbeat.data.tables.table import Table

@@ -13,7 +13,7 @@ from streamlit.testing.v1 import AppTest
 import justbeat
 from benchmarks.studies import digits as study
 from benchmarks.studies.size import rates
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.estimators.digits import rounding
 from justbeat.estimators.digits.figure import DigitsSettings, Figure, undo_single
 from justbeat.estimators.digits.fit import digits

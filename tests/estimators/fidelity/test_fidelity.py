@@ -9,7 +9,7 @@ from scipy.optimize import approx_fprime
 from scipy.special import ndtr
 
 from benchmarks.studies.fidelity import settings_for, simulate
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.data.examples import firm_intercepts, hidden_signals
 from justbeat.estimators.fidelity.fit import fidelity
 from justbeat.estimators.fidelity.laplace import pooled_fit

@@ -5,7 +5,7 @@ import statsmodels.formula.api as smf
 
 import justbeat
 from benchmarks.studies.determinants import DESIGNS, found
-from justbeat.core.management import manage
+from justbeat.core.worlds import manage
 
 from samples import real_sample, shared_sample
 

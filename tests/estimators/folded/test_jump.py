@@ -8,8 +8,8 @@ from scipy import stats
 
 import justbeat
 from benchmarks.studies.worlds import EVERY, LUMPY, UNSEEN
-from justbeat.core.management import manage
 from justbeat.core.sample import Sample
+from justbeat.core.worlds import manage
 from justbeat.estimators.folded.fold import fold_of
 from justbeat.estimators.folded.jump import folded_jump, proven_bend
 from justbeat.estimators.inference.honest import bias_aware, critical, line_weights, worst_bias

@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 import justbeat
 from benchmarks.studies.worlds import EVERY
 from justbeat.cli import main
-from justbeat.core.management import manage
 from justbeat.core.sample import Sample
-from justbeat.core.worlds import WORLDS, laplace, mixed_scales, normal, rescaled, student
+from justbeat.core.worlds import WORLDS, laplace, manage, mixed_scales, normal, rescaled, student
 from justbeat.estimators.folded.tooth import tooth_at
 from justbeat.estimators.verdict import VerdictSettings, verdict
 

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 from benchmarks.studies import criteria
 from justbeat.analyses.game import smm
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.core.sample import Sample
 from justbeat.estimators.game.counterfactuals import Scenario, ScenarioSettings, compare_scenarios, counterfactual
 from justbeat.estimators.game.families import LABELS, family_for

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.estimators.game.counterfactuals import Scenario, counterfactual
 from justbeat.estimators.game.fit import numbers_game
 from justbeat.estimators.game.inputs import GameSettings

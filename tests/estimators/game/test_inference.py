@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 from scipy import stats
 from scipy.special import ndtr
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.core.sample import Sample
 from justbeat.estimators.game.counterfactuals import (
     NamedScenario,

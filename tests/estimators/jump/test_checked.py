@@ -4,9 +4,18 @@ import numpy as np
 import pytest
 
 import justbeat
-from justbeat.core.management import manage
 from justbeat.core.sample import Sample
-from justbeat.core.worlds import WORLDS, cents_over_price, laplace, mixed_scales, mixture, normal, rescaled, student
+from justbeat.core.worlds import (
+    WORLDS,
+    cents_over_price,
+    laplace,
+    manage,
+    mixed_scales,
+    mixture,
+    normal,
+    rescaled,
+    student,
+)
 from justbeat.estimators.jump.all_tests import METHODS
 from justbeat.estimators.jump.mccrary import McCrarySettings, mccrary
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from justbeat.core.errors import JustbeatError
+from justbeat.core.messages import JustbeatError
 from justbeat.core.sample import Sample
 from justbeat.estimators.jump.el import ELSettings, empirical_likelihood, likelihood_of
 from justbeat.estimators.jump.el_kernels import compress

@@ -8,10 +8,19 @@ import pandas as pd
 import pytest
 
 import justbeat
-from justbeat.core.errors import JustbeatError
-from justbeat.core.management import manage
+from justbeat.core.messages import JustbeatError
 from justbeat.core.sample import Sample
-from justbeat.core.worlds import WORLDS, cents_over_price, laplace, mixed_scales, mixture, normal, rescaled, student
+from justbeat.core.worlds import (
+    WORLDS,
+    cents_over_price,
+    laplace,
+    manage,
+    mixed_scales,
+    mixture,
+    normal,
+    rescaled,
+    student,
+)
 from justbeat.estimators.latent.fit import latent, unchecked_latent
 from justbeat.estimators.latent.model import LatentSettings
 

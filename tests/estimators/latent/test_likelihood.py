@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from justbeat.core.management import manage
 from justbeat.core.sample import Sample
+from justbeat.core.worlds import manage
 from justbeat.estimators.latent.fit import latent
 from justbeat.estimators.latent.model import LatentSettings
 from justbeat.estimators.latent.model_choice import SuggestionSettings, suggest

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from justbeat.core.errors import JustbeatError
-from justbeat.core.management import manage
+from justbeat.core.messages import JustbeatError
+from justbeat.core.worlds import manage
 from justbeat.estimators.latent.fit import latent
 from justbeat.estimators.latent.model import LatentSettings
 from justbeat.estimators.latent.suspects import latent_suspects

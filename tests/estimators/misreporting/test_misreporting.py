@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from justbeat.analyses.quality import misreporting_profile
-from justbeat.core.errors import JustbeatError
+from justbeat.analyses.quality.misreporting import profile_view
+from justbeat.core.messages import JustbeatError
 from justbeat.estimators.misreporting import profiles
 from justbeat.estimators.misreporting.ceo_years import InversionSettings, infer
 from justbeat.estimators.misreporting.counterfactuals import ExplorerSettings, MapSettings, explore, policy_map
@@ -175,7 +175,7 @@ def test_the_profiles_are_drawn_around_the_estimates(fit, monkeypatch):
     result = profiles.profile(fit.panel.sample, fit, profiles.RidgeSettings())
     assert list(result.estimates) == ["g", "kappa1", "kappa2", "share_manipulating"]
     assert all(row.lower <= row.value < row.upper for row in result.estimates.values())
-    view = misreporting_profile.view(example_sample("ceos"), result)
+    view = profile_view(example_sample("ceos"), result)
     assert [len(figure(chart)["data"]) for chart in view.charts] == [2, 2, 2, 2]
 
 

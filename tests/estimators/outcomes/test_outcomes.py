@@ -9,8 +9,7 @@ from statsmodels.regression.linear_model import OLS
 
 from benchmarks.studies.suspect_outcomes import SETTINGS, SHAPES, world
 from justbeat.analyses.checks.suspect_outcomes import view
-from justbeat.core.errors import JustbeatError
-from justbeat.core.notes import texts
+from justbeat.core.messages import JustbeatError, texts
 from justbeat.core.result import Estimate
 from justbeat.data.examples import OVERPRODUCTION
 from justbeat.estimators.outcomes.fit import ratio, suspect_outcomes

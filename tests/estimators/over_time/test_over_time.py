@@ -11,9 +11,9 @@ from scipy.stats import chi2, t, ttest_ind
 import justbeat
 from benchmarks.studies.breaks import FALSE, LATER, NORMAL, YEARS, Design, fitted
 from justbeat.cli import main
-from justbeat.core.errors import JustbeatError
-from justbeat.core.management import manage
+from justbeat.core.messages import JustbeatError
 from justbeat.core.result import Estimate
+from justbeat.core.worlds import manage
 from justbeat.estimators.over_time.periods import Path, with_shocks
 
 from samples import shared_path
