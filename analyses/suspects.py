@@ -14,7 +14,7 @@ from ..report import papers
 from ..report.chart import BLUE, GREY, ORANGE, RED, Chart, Mark, Series
 from ..report.view import Sheet, View
 from ..report.words import is_doubted, percent, reservation, written
-from .finding.recalled import GAME, SMOOTH, premise
+from .finding.wording import GAME, SMOOTH, premise
 from .game.smm import SMM
 from .game.views import in_words, range_headline
 from .latent.fit import LATENT

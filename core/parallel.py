@@ -1,8 +1,8 @@
-"""The one way to run many independent tasks, with progress and cancellation."""
+"""Run many independent tasks at once, with progress and cancellation."""
 
 import math
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache, partial
@@ -16,6 +16,7 @@ from .tasks import in_order, inside_task, one_blas_thread, report, run_task
 
 T = TypeVar("T")
 R = TypeVar("R")
+MOST_THREADS = 4  # for one file. Beyond that, they only queue for the interpreter's lock
 
 
 def cores(root: Path = Path("/")) -> int:
@@ -103,3 +104,15 @@ def replicate(
 
 def _run_batch(function: Callable[[np.random.Generator], R], seeds: Sequence[np.random.SeedSequence]) -> list[R]:
     return [function(np.random.default_rng(seed)) for seed in seeds]
+
+
+def in_threads(function: Callable[[T], R], items: Sequence[T]) -> Generator[R, None, None]:
+    """The results in order, for the pieces of one file, which must not wait in the pool behind users' long jobs.
+
+    Closing it early drops the items that have not begun.
+    """
+    if len(items) < 2:
+        yield from map(function, items)
+    else:
+        with ThreadPoolExecutor(min(workers(), MOST_THREADS), "justbeat-read") as pool:
+            yield from pool.map(function, items)

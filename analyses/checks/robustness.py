@@ -14,7 +14,7 @@ from ...report import papers
 from ...report.chart import BLUE, CRITICAL_MARKS, GREY, ORANGE, RED, Chart, Heat, Mark, Series, shares_chart, whiskers
 from ...report.view import Block, Section, Sheet, View
 from ...report.words import HEADINGS, number, p_value, percent, plain, ratio, reservation
-from ..finding.recalled import share_with_a_step
+from ..finding.wording import share_with_a_step
 from ..latent.fit import LATENT, STEP
 from ..views.sample import cutoff_mark
 

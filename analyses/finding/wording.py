@@ -1,17 +1,21 @@
-"""The verdict in words: the finding, what the jump could be, and how far to trust it."""
+"""The verdict in words: the finding, what the jump could be, how far to trust it, and how other pages recall it."""
 
 import math
 import re
 
-from ...core.messages import code
+from ...core.memory import remembered
+from ...core.messages import JustbeatError, code
 from ...core.sample import Sample
 from ...estimators.folded.jump import LARGE_RATIO, Jump
-from ...estimators.verdict import VerdictResult
+from ...estimators.folded.rivals import shape_of
+from ...estimators.verdict import VerdictResult, VerdictSettings, verdict
 from ...report.view import Section
 from ...report.words import interval, number, percent, ratio, ratio_number, with_interval, written
 
 HIGHEST_TAX = 0.5  # hardly any country has taxed corporate profits at a higher rate since the 1990s
 BEFORE_TAX = re.compile(r"ebit|pre.?tax|before.?(income.?)?tax|\b(pi|piq|ebt|pbt)\b|cash|oancf|\bcfo", re.IGNORECASE)
+SMOOTH = "To count how many moved, this model adds the assumption that only management makes a jump."
+GAME = "To count how many moved, this model adds a cost of moving, and a latent peak whose side can pass for a jump."
 
 
 def _place(sample: Sample) -> str:
@@ -162,3 +166,27 @@ def how_far_to_trust(jump: Jump) -> Section:
     if largest:
         text += f" The finding stands up to B = {_roughly(largest)}."
     return Section("How far to trust it", text)
+
+
+def premise(sample: Sample, adds: str) -> tuple[str, ...]:
+    """The Overview's finding at its defaults, and then what a model `adds`. Only the model's own number is bold."""
+    try:
+        return jump_sentence(sample, shape_of(sample).jump).replace("**", ""), adds
+    except JustbeatError:
+        return ()
+
+
+@remembered()
+def share_with_a_step(sample: Sample) -> str:
+    """The one answer to how many moved if the jump may also be a step. Empty where the Overview gives none."""
+    try:
+        result = verdict(sample, VerdictSettings())
+    except JustbeatError:
+        return ""
+    return how_many_moved(sample, result) if result.finding == "jump" else ""
+
+
+def beside_the_overview(sample: Sample, own: str) -> list[Section]:
+    """`own` relates the model's number to the Overview's share."""
+    opening = "The Overview assumes less, and lets a step make part of the jump."
+    return [Section("Beside the Overview", f"{opening} {share} {own}")] if (share := share_with_a_step(sample)) else []

@@ -20,7 +20,7 @@ from ...report.chart import BLUE, CYCLE, GREEN, GREY, ORANGE, PURPLE, RED, Chart
 from ...report.view import Sheet, View
 from ...report.words import estimates_sheet, number, percent, with_interval
 from ..engine.declaration import declare
-from ..finding.recalled import GAME, beside_the_overview, premise
+from ..finding.wording import GAME, beside_the_overview, premise
 from .views import CENTS, NAMES, NEAR, ZERO, cents_chart, figure_headlines, in_words
 
 HOW = r"""

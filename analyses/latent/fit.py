@@ -14,7 +14,7 @@ from ...report.chart import BLUE, GREEN, GREY, ORANGE, RED, Chart, Mark, Series
 from ...report.view import Sheet, View
 from ...report.words import count, estimates_sheet, headline, is_doubted, p_value, percent, reservation, with_interval
 from ..engine.declaration import declare
-from ..finding.recalled import SMOOTH, beside_the_overview, premise
+from ..finding.wording import SMOOTH, beside_the_overview, premise
 from ..views.sample import bar_of_rows, reach_marks
 
 HOW = r"""

@@ -18,8 +18,8 @@ import pyarrow as pa
 
 from ...core.arrays import Ints
 from ...core.messages import JustbeatError, code
+from ...core.parallel import in_threads
 from .. import limits
-from ..tables.threads import in_threads
 from .scanner import Block, Irregular, room_for
 
 CAN_STAY_ON_DISK = hasattr(os, "preadv")  # Windows lacks it, and would also forbid deleting a file that is held open

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from ...core.arrays import Floats
 from ...core.messages import JustbeatError, code
-from .threads import in_threads
+from ...core.parallel import in_threads
 
 MISSING_WORDS = frozenset(
     {"", ".", "._", "?", *(f".{letter}" for letter in ascii_letters)}

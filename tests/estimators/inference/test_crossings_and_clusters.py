@@ -43,3 +43,9 @@ def test_a_covariance_sums_over_the_pairs_of_rows_that_share_a_cluster(ways, den
     assert covariance.covariance(clusters, estimates) == pytest.approx(parts.T @ related @ parts)
     member = np.eye(3)[bins]
     assert clusters.count_products(bins, member.sum(axis=0)) == pytest.approx(member.T @ related @ member)
+
+
+def test_an_estimate_less_itself_is_zero_whatever_rounding_leaves():
+    rows, parts = np.arange(50), np.random.default_rng(0).normal(0, 0.01, 50)
+    row = (Influence(0.3, rows, parts, 0.1) - Influence(0.1 + 0.2, rows, parts * (1 + 1e-15), 0.1)).estimate(Clusters())
+    assert (row.value, row.statistic, row.p_value) == (0, 0, 1)
