@@ -57,7 +57,7 @@ def find_heaps(sample: Sample) -> Heaps:
 def _noise(sample: Sample, reach: float) -> float:
     """The error of a count of the rows that a test would use, if it looked at least so far from the cutoff."""
     reach = max(reach, NARROW * sample.spread, sample.step or 0)
-    return math.sqrt(np.searchsorted(sample.ordered, reach, "right") - np.searchsorted(sample.ordered, -reach))
+    return math.sqrt(sample.between(-reach, reach).size)
 
 
 def heap_on_cutoff(sample: Sample, heaps: Heaps) -> Note | None:

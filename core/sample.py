@@ -181,6 +181,10 @@ class Sample:
         """The distances in rising order."""
         return np.sort(self.distance)
 
+    def between(self, low: float, high: float) -> Floats:
+        """The distances from `low` to `high`, both included, in rising order. They are not copied."""
+        return self.ordered[np.searchsorted(self.ordered, low) : np.searchsorted(self.ordered, high, "right")]
+
     def counts(self, width: float, first: int, stop: int) -> Ints:
         """The rows in bins first to stop - 1, where bin 0 starts at the cutoff."""
         return ordered_counts(self.ordered, width, first, stop)

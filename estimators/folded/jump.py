@@ -4,7 +4,6 @@ docs/methods/verdict.md explains it. Distances are in units of the spread wherev
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -120,22 +119,21 @@ def _noise(width: Floats) -> Floats:
     return np.sqrt(-2 * np.log(width))
 
 
-def _blocks(fold: Fold) -> Iterator[tuple[Floats, Floats, Floats, Floats]]:
+def _blocks(fold: Fold) -> tuple[Floats, Floats, Floats, Floats]:
     """For each width, three adjacent blocks from the cutoff: their outer edges in spreads, rows, shares and contrast.
 
     With mean distances u1, u2, u3 and l = (u3 - u2) / (u3 - u1), a line has l p1 - p2 + (1 - l) p3 = 0. Twice that
-    contrast, over the same contrast of the means of u^2, is a bend that p must reach somewhere.
+    contrast, over the same contrast of the means of u^2, is a bend that p must reach somewhere. Each is (widths, 3).
     """
     thrice = round(PER_OCTAVE * math.log2(3))
     firsts = np.arange(min(int(np.searchsorted(fold.rings, WIDEST_BLOCK)), fold.rings.size - 1 - thrice), -1, NARROWER)
     running = np.vstack([fold.moments[:3], fold.counts(fold.rings * fold.spread)[1]])
-    for first in firsts[running[0, firsts] >= BLOCK_ROWS]:
-        ends = [first, first + PER_OCTAVE, first + thrice]
-        counts, *sums = np.diff(running[:, ends], prepend=0)
-        if counts.min() >= BLOCK_ROWS * fold.group_size:
-            u, square, share = sums / counts
-            contrast = np.array([u[2] - u[1], u[0] - u[2], u[1] - u[0]])
-            yield fold.rings[ends], counts, share, 2 * contrast / (contrast @ square)
+    ends = firsts[:, None] + [0, PER_OCTAVE, thrice]
+    ends = ends[np.diff(running[0, ends], prepend=0).min(axis=1) >= BLOCK_ROWS * fold.group_size]
+    counts, *sums = np.diff(running[:, ends], prepend=0)
+    u, square, share = sums / counts
+    contrast = u[:, [2, 0, 1]] - u[:, [1, 2, 0]]
+    return fold.rings[ends], counts, share, 2 * contrast / np.vecdot(contrast, square)[:, None]
 
 
 @remembered(2)  # the proof, and the default bound
@@ -145,18 +143,17 @@ def proven_bend(fold: Fold, margin: float = PROOF_MARGIN, least: float = 0.0) ->
     The noise, and `margin` standard errors more, come off each width's bend. Firms and ties can only add to the error,
     so rows are read only for a width that could still be the best.
     """
-    candidates = []
-    for edges, counts, share, contrast in _blocks(fold):
-        errors, se = _noise(edges[0]) + margin, math.sqrt(contrast**2 @ (share * (1 - share) / counts))
-        candidates.append(
-            (abs(contrast @ share) - errors * se, errors, edges * fold.spread, contrast / counts, share, se)
-        )
-    for bend, errors, edges, weights, share, se in sorted(candidates, key=lambda each: -each[0]):
-        if bend > least and (fold.tied or fold.firm is not None):
-            rows, u = fold.within(edges[-1])
-            block = (u >= edges[0]).astype(np.int8) + (u >= edges[1])
-            bend -= errors * max(error(fold, rows, u, weights[block], share[block]) - se, 0)
-        least = max(least, float(bend))
+    edges, counts, share, contrast = _blocks(fold)
+    errors, se = _noise(edges[:, 0]) + margin, np.sqrt(np.vecdot(contrast**2, share * (1 - share) / counts))
+    bends = np.abs(np.vecdot(contrast, share)) - errors * se
+    for at in np.argsort(-bends, kind="stable"):
+        if bends[at] > least and (fold.tied or fold.firm is not None):
+            first, second, third = edges[at] * fold.spread
+            rows, u = fold.within(third)
+            block = (u >= first).astype(np.int8) + (u >= second)
+            whole = error(fold, rows, u, (contrast[at] / counts[at])[block], share[at, block])
+            bends[at] -= errors[at] * max(whole - se[at], 0)
+        least = max(least, float(bends[at]))
     return least
 
 

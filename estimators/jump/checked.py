@@ -78,7 +78,7 @@ def _bins(each_side: int) -> Callable[[Sample, Any, float], Narrower]:
 def _nearest(sample: Sample, settings: SignSettings, look: float) -> Narrower:
     """The sign test takes the density to be level, so it can reach only a quarter as far as a line."""
     assert settings.nearest is not None
-    rows = max(int(np.count_nonzero(np.abs(sample.distance) <= look / 4)), FEWEST_NEAREST)
+    rows = max(sample.between(-look / 4, look / 4).size, FEWEST_NEAREST)
     return (SignSettings(rows), f"the {rows:,} nearest rows") if rows < settings.nearest else None
 
 
@@ -169,7 +169,7 @@ class _Inquiry(Generic[R]):
         """Judge any heap on the cutoff by a rerun. The sample and the result are without it, if it matters."""
         sample, result = self.sample, self.result
         heap = next((note for note in sample.notes if note.kind == HEAP), None)  # which knows the heap's cause
-        if heap is None and (np.abs(sample.distance) < TINY).any():
+        if heap is None and sample.between(-TINY, TINY).size:
             heap = heap_on_cutoff(sample, find_heaps(sample))
         if heap is None:
             return sample, result, None

@@ -52,13 +52,13 @@ def deviation(values: Floats) -> float:
         return float(np.sqrt(np.maximum(values @ values - values.sum() ** 2 / values.size, 0.0) / (values.size - 1)))
 
 
-def working_values(sample: Sample, distance: Floats) -> tuple[Floats, list[Note]]:
-    """All the sample's `distance`s or, where far outliers would set the rules, those near the quartiles and cutoff."""
+def working_values(sample: Sample) -> tuple[Floats, list[Note]]:
+    """The distances in order: all or, where far outliers would set the rules, those near the quartiles and cutoff."""
     (least, most), (lower, upper), spread = sample.extent, sample.quartiles, sample.spread
     if least >= min(lower, 0) - FAR * spread and most <= max(upper, 0) + FAR * spread:
-        return distance, []
+        return sample.ordered, []
     low, high = max(least, min(lower, 0) - FENCE * spread), min(most, max(upper, 0) + FENCE * spread)
-    inside = distance[(distance >= low) & (distance <= high)]
+    inside = sample.between(low, high)
     low, high = sorted((sample.at(low), sample.at(high)))
     text = (
         f"Far outliers would distort the automatic choices, so they were made on the {inside.size:,} values from "

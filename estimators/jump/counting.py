@@ -175,7 +175,7 @@ def rule_of_thumb(sample: Sample) -> int:
     """
     from scipy.special import bdtr
 
-    inside, _ = working_values(sample, sample.distance)
+    inside, _ = working_values(sample)
     z = inside.mean() / (inside.std() or 1)
     flatness = 4 * math.exp(0.5 - z * z) / math.sqrt(2 * math.pi)
     rough = math.ceil(max(FEWEST_NEAREST, inside.size**0.5 * flatness ** (2 / 3)))

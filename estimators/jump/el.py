@@ -143,7 +143,7 @@ def likelihood_of(sample: Sample, settings: ELSettings) -> Likelihood:
     smoothing = Smoothing(settings.bandwidth, settings.degree, settings.kernel)
     if settings.method == "local-likelihood":
         sample.require_rows("The local likelihood estimator")
-        near = sample.distance[np.abs(sample.distance) <= smoothing.bandwidth]
+        near = sample.between(-smoothing.bandwidth, smoothing.bandwidth)
         return LocalLikelihood(near, np.ones(near.size), sample.n, smoothing)
     assert settings.bin_width is not None
     require_bins(settings.bin_width, smoothing.bandwidth, settings.degree + 2)

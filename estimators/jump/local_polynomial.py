@@ -151,7 +151,7 @@ def local_polynomial(sample: Sample, settings: LocalPolynomialSettings) -> Local
     ordered, notes = sample.ordered, list(sample.notes)
     bandwidths = settings.bandwidths
     if bandwidths is None:
-        inside, outliers = working_values(sample, ordered)
+        inside, outliers = working_values(sample)
         bandwidths = choose_bandwidths(inside, settings.order)
         notes += outliers
 

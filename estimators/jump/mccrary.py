@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import Legendre
 
 from ...core.arrays import Floats
-from ...core.binning import bin_counts, bin_index
+from ...core.binning import bin_index, ordered_counts
 from ...core.messages import JustbeatError, Note, caution
 from ...core.result import Estimate, ratio
 from ...core.sample import Sample
@@ -24,8 +24,7 @@ FEW_ROWS = 30  # within the bandwidth on one side. The standard error assumes ma
 
 def kernel_weights(name: str, u: Floats) -> Floats:
     """A kernel at u = |distance| / bandwidth, up to a constant."""
-    shape = {"triangular": 1 - u, "epanechnikov": 1 - u * u, "uniform": np.ones_like(u)}[name]
-    return np.where(u <= 1, shape, 0.0)
+    return 1.0 * (u <= 1) if name == "uniform" else np.maximum(1 - (u if name == "triangular" else u * u), 0)
 
 
 @dataclass(frozen=True)
@@ -84,15 +83,14 @@ def tune(
     sample.require_both_sides()
     notes = [*sample.notes, *(sample.check_width(width) if width and binned else ())]
     if not bandwidth or (binned and not width):
-        inside, outliers = working_values(sample, sample.distance)
-        sd, least, most = deviation(inside), float(inside.min(initial=np.inf)), float(inside.max(initial=-np.inf))
-        if not (sd > 0 and least < 0 <= most):
+        inside, outliers = working_values(sample)
+        if not ((sd := deviation(inside)) > 0 and inside[0] < 0 <= inside[-1]):
             raise JustbeatError("Too few distinct values lie near the cutoff to choose a bandwidth. Set one.")
         if width is None:
             width = 2 * sd / math.sqrt(inside.size)
             if sample.step is not None and (sample.grid or width < 50 * sample.step):
                 width = sample.fit_to_step(width)
-        bandwidth = bandwidth or _bandwidth(inside, width, least, most)
+        bandwidth = bandwidth or _bandwidth(inside, width)
         notes += outliers
     if bandwidth > 1.05 * min(-sample.extent[0], sample.extent[1]) + (sample.step or 0):
         text = (
@@ -103,15 +101,15 @@ def tune(
     return width or math.nan, bandwidth, notes
 
 
-def _bandwidth(distance: Floats, width: float, least: float, most: float) -> float:
+def _bandwidth(ordered: Floats, width: float) -> float:
     """The mean over the two sides of 3.348 (s2 L / sum of f''(middle)^2)^(1/5).
 
     f is a quartic through the side's bin heights, s2 its residual variance, and L the distance from the cutoff to
     the middle of the outermost occupied bin.
     """
-    first, last = (int(index) for index in bin_index(np.array([least, most]), width))
-    size = int(min((most - least) / width, 1e18)) + 2
-    heights = bin_counts(distance, width, first, first + size) / (distance.size * width)
+    first, last = (int(index) for index in bin_index(ordered[[0, -1]], width))
+    size = int(min(float(ordered[-1] - ordered[0]) / width, 1e18)) + 2
+    heights = ordered_counts(ordered, width, first, first + size) / (ordered.size * width)
     middles = (np.arange(first, first + size) + 0.5) * width
     sides = []
     for side, reach in ((middles < 0, -middles[0]), (middles > 0, (last + 0.5) * width)):

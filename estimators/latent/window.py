@@ -86,7 +86,11 @@ def _surplus(sample: Sample, rows: Rows) -> Bools:
 
 @remembered(TALLIES_KEPT)
 def _tally(sample: Sample, chosen: Selection, untied: bool = False) -> Tally:
-    rows, half = _rows(sample, chosen), chosen.half
+    half = chosen.half
+    if not (untied or chosen.covariates or cluster_terms(chosen.cluster) or sample.firm is not None):
+        counts = sample.counts(chosen.width, -half, half).astype(float)  # no row need be read
+        return Tally(counts, np.diag(counts), np.zeros((0, half), np.int64))
+    rows = _rows(sample, chosen)
     if untied:
         rows = rows.take(~_surplus(sample, rows))
     counts = np.bincount(rows.bins, minlength=2 * half).astype(float)
