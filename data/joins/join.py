@@ -19,7 +19,7 @@ from .. import limits
 from ..panels.keys import combine, gaps_within_firms, match, surplus, usual_gap
 from ..panels.panel import Panel
 from ..panels.periods import MONTHS_IN, UNITS, Periods, read_periods
-from ..panels.records import select, without_bounds
+from ..panels.records import select, selectors, without_bounds
 from ..settings import JoinSettings, ReadSettings, SampleSettings
 from ..tables.table import Table, unique_names
 from ..terms.parser import conditions, parse
@@ -191,11 +191,11 @@ def _records(table: Table, other: Table, sample: SampleSettings, keys: Ints) -> 
         return Records(np.zeros(table.n, bool), np.zeros(other.n, bool), np.zeros(other.n, bool), [])
     with suppress(JustbeatError):  # the parts of an `and` may belong to different files
         sample = replace(sample, filters=tuple(conditions(sample.filters, Table(other.columns | table.columns))))
-    first = Panel(table, replace(sample, filters=_computable(Panel(table, SampleSettings()), sample)))
+    first = Panel(table, replace(sample, filters=tuple(Panel(table, SampleSettings()).computable(sample.filters))))
     second = Panel(other, SampleSettings())
-    filters = _computable(second, sample)
+    filters = second.computable(sample.filters)
     selects = partial(without_bounds, other, keys, second.values)
-    selection = select(other, keys, replace(sample, filters=filters), selects, first.selection.strict)
+    selection = select(other, keys, selectors(other, filters, sample), selects, first.selection.strict)
     notes = []
     if selection.aside.any():
         how_many = counted(selection.aside.sum(), "row")
@@ -210,17 +210,8 @@ def _records(table: Table, other: Table, sample: SampleSettings, keys: Ints) -> 
             notes.append(caution("join-filter", text))
     failing = np.zeros(other.n, bool)
     for condition in set(filters) - set(first.settings.filters):
-        failing |= second.values(condition) != 1
+        failing |= ~filters[condition]
     return Records(first.aside, selection.aside, failing, notes)
-
-
-def _computable(panel: Panel, sample: SampleSettings) -> tuple[str, ...]:
-    found = []
-    for condition in sample.filters:
-        with suppress(JustbeatError):
-            panel.values(condition)
-            found.append(condition)
-    return tuple(found)
 
 
 def _correction(rows: Ints, records: Records, plain: Keys, policy: str) -> list[Note]:
@@ -326,9 +317,7 @@ def _period_ends(labels: Side) -> tuple[str, Ints] | None:
     """The column that says when each fiscal period ends, and keys of the firm and that month."""
     table, periods = labels.table, labels.periods
     names = {_letters(name): name for name in reversed(table.columns) if name != labels.column}
-    for known in (*PERIOD_ENDS, *PERHAPS_ENDS):
-        if known not in names:
-            continue
+    for known in (each for each in (*PERIOD_ENDS, *PERHAPS_ENDS) if each in names):
         with suppress(JustbeatError):
             ends = replace(labels, periods=read_periods(table, names[known], labels.form))
             if ends.periods.dated and (known in PERIOD_ENDS or ends.at_month_ends):

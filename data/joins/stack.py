@@ -37,13 +37,11 @@ def stack(tables: Iterable[Table]) -> Table:
     own = {name: unite(parts, where, same_mark, notes) for name, where in places.items()}
     columns, left_out = with_tags(own, stacked_tags(parts), rows)
     if filings and (repeats := rows - pc.count_distinct(own["adsh"].cells).as_py()):
-        notes.append(
-            caution(
-                "repeated-filings",
-                f"{counted(repeats, 'filing is', 'filings are')} in more than one file, as happens when a quarter is "
-                "given in both layouts. Give each quarter once, or keep one of each (`--duplicates first`).",
-            )
+        text = (
+            f"{counted(repeats, 'filing is', 'filings are')} in more than one file, as happens when a quarter is "
+            "given in both layouts. Give each quarter once, or keep one of each (`--duplicates first`)."
         )
+        notes.append(caution("repeated-filings", text))
     first = parts[0]
     stacked = info("stacked", f"{len(parts):,} files were stacked: {listing(part.name for part in parts)}.")
     return Table(
@@ -62,7 +60,6 @@ def stack(tables: Iterable[Table]) -> Table:
 
 def _gather(tables: Iterable[Table]) -> list[Table]:
     parts: list[Table] = []
-    rows = 0
     for table in tables:
         if twin := next((part for part in parts if part is table or part.digest == table.digest != ""), None):
             raise JustbeatError(
@@ -70,18 +67,16 @@ def _gather(tables: Iterable[Table]) -> list[Table]:
                 "Give each file once."
             )
         parts.append(table)
-        rows += table.n
         if len(parts) > 1:
-            limits.check_shape(rows, 1)
+            limits.check_shape(sum(part.n for part in parts), 1)
     if not parts:
         raise JustbeatError("There is no file to read. Give at least one.")
     return parts
 
 
 def _is_filings(table: Table) -> bool:
-    return {"adsh", "filed"} <= table.columns.keys() and any(
-        isinstance(column, TagColumn) for column in table.columns.values()
-    )
+    has_tags = any(isinstance(column, TagColumn) for column in table.columns.values())
+    return has_tags and {"adsh", "filed"} <= table.columns.keys()
 
 
 def _places(parts: list[Table]) -> Places:
@@ -120,11 +115,9 @@ def unite(parts: list[Table], where: dict[int, str], same_mark: bool, notes: lis
     found = {index: parts[index].columns[name] for index, name in where.items()}
     filled = {index: column for index, column in found.items() if column.cells.null_count < len(column.cells)} or found
     kind = _common_type(list(filled.values()))
-    chunks = [
-        chunk
-        for index, part in enumerate(parts)
-        for chunk in (_as(filled[index], kind).chunks if index in filled else [pa.nulls(part.n, kind)])
-    ]
+    chunks: list[pa.Array] = []
+    for index, part in enumerate(parts):
+        chunks += _as(filled[index], kind).chunks if index in filled else [pa.nulls(part.n, kind)]
     united = Column(pa.chunked_array(chunks, kind))
     if not united.is_text:
         return united

@@ -1,5 +1,6 @@
 """A table with its firm and period columns named, on which terms can be computed."""
 
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -89,7 +90,7 @@ class Panel:
         One that names a season does not, nor one on a column that is blank in the other rows. In a file of days or
         weeks, such a filter marks events, which still take their lags from the day or week before.
         """
-        filters = {text: term for text, term in self.filters.items() if records.may_select(term, self.settings)}
+        filters = records.selectors(self.table, self.filters, self.settings)
         if not filters or self.firm is None or self.periods is None or self.periods.unit == "year":
             return {}
         unit, order = self.periods.unit, in_order(self.keys)
@@ -106,11 +107,9 @@ class Panel:
 
     @cached_property
     def selection(self) -> records.Selection:
-        return self._select([text for text, is_type in self._calendar_filters.items() if is_type])
-
-    def _select(self, strict: list[str]) -> records.Selection:
-        settings = replace(self.settings, filters=tuple(self.filters))
-        return records.select(self.table, self.keys, settings, self._selects, strict)
+        terms = records.selectors(self.table, self.filters, self.settings)
+        strict = [text for text, is_type in self._calendar_filters.items() if is_type]
+        return records.select(self.table, self.keys, terms, self._selects, strict)
 
     @property
     def aside(self) -> Bools:
@@ -178,26 +177,31 @@ class Panel:
     def values(self, text: str) -> Floats:
         return self._calculator.values(parse(text, self.table))
 
+    def computable(self, filters: Iterable[str]) -> dict[str, Bools]:
+        """The rows that meet each of these filters, if it can be computed."""
+        met = {}
+        for text in filters:
+            with suppress(JustbeatError):
+                met[text] = self.values(text) == 1
+        return met
+
     def condition(self, text: str) -> Floats:
         return self._calculator.condition(parse(text, self.table), text)
 
     def design(self, text: str) -> dict[str, Floats]:
         """One column, or for categories an indicator of each but the first."""
         term = parse(text, self.table)
-        if term.kind == "dummies" or (term.kind == "column" and records.holds_labels(self.table, term.text)):
-            inner = term.parts[0] if term.parts else term
-            groups, name = self._groups(inner), inner.text if inner.kind == "column" else text
-            if not 1 < len(groups.labels) <= MOST_LEVELS:
-                raise JustbeatError(
-                    f"{code(name)} has {len(groups.labels):,} distinct values, and indicators need 2 to "
-                    f"{MOST_LEVELS}. Choose a numeric column or a coarser grouping."
-                )
-            return {
-                f"{name}={label}": np.where(groups.codes < 0, np.nan, groups.codes == level)
-                for level, label in enumerate(groups.labels)
-                if level
-            }
-        return {text.strip(): self._calculator.values(term)}
+        if term.kind != "dummies" and not (term.kind == "column" and records.holds_labels(self.table, term.text)):
+            return {text.strip(): self._calculator.values(term)}
+        inner = term.parts[0] if term.parts else term
+        groups, name = self._groups(inner), inner.text if inner.kind == "column" else text
+        if not 1 < len(groups.labels) <= MOST_LEVELS:
+            raise JustbeatError(
+                f"{code(name)} has {len(groups.labels):,} distinct values, and indicators need 2 to "
+                f"{MOST_LEVELS}. Choose a numeric column or a coarser grouping."
+            )
+        levels = enumerate(groups.labels[1:], 1)
+        return {f"{name}={label}": np.where(groups.codes < 0, np.nan, groups.codes == level) for level, label in levels}
 
     def groups(self, text: str) -> Groups:
         return self._groups(parse(text, self.table))
@@ -223,12 +227,12 @@ class Panel:
 
     @remembered()
     def ready_outcomes(self) -> list[str]:
-        return ready_outcomes(Accounts(self))
+        return list(ready_outcomes(Accounts(self)))
 
     def unreadable(self, text: str) -> list[Note]:
         """Cells behind a term that could not be read as numbers, and what its lags and measures assume."""
         term = parse(text, self.table)
-        found = self._measure_notes(term.measures()) + [self.lag_note(periods) for periods in term.lags()]
+        found = [*self._measure_notes(term.measures()), *map(self.lag_note, term.lags())]
         for name in dict.fromkeys(term.columns()):
             as_numbers = self.table.is_numeric(name) or name in self._calculator.read_as_numbers
             if as_numbers and (numbers := self.table.numbers(name)).unreadable:
@@ -242,22 +246,21 @@ class Panel:
     def lag_note(self, periods: int | None) -> Note:
         return info("lag-length", self.timeline.describe_lag(periods, str(self.settings.period)))
 
-    def _measure_notes(self, measures: set[str]) -> list[Note]:
-        notes, settings = [], self.settings
+    def _measure_notes(self, measures: set[str]) -> Iterator[Note]:
+        settings = self.settings
         running = self.periods is not None and self.periods.unit == "count"
         if measures and running and not settings.period_format.startswith("running"):
             text = (
                 f"The running numbers in {code(str(settings.period))} were taken to be quarters, so a measure sums "
                 "four of them to a year. Say what they are (`--period-format running-years` or `running-quarters`)."
             )
-            notes.append(caution("running-periods", text))
+            yield caution("running-periods", text)
         if "accruals_quality" in measures and financial_ff48(Accounts(self)).any():
             text = (
                 "Accruals quality has been corrected: it leaves out the financial industries (`ff48` 44 to 47), which "
                 "earlier versions kept."
             )
-            notes.append(info("corrected", text))
-        return notes
+            yield info("corrected", text)
 
     def _groups(self, term: Term) -> Groups:
         if term.kind == "dummies":

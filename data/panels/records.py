@@ -4,7 +4,7 @@ Records are selected before duplicates and lags are looked at, and one is no lag
 """
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -45,16 +45,8 @@ class Reports(NamedTuple):
     annual: Bools
 
 
-def _names_a_record_type(term: Term) -> bool:
-    return any(fold(name) in RECORD_TYPES for name in term.columns())
-
-
 def select(
-    table: Table,
-    keys: Ints,
-    settings: SampleSettings,
-    values: Callable[[str], Floats],
-    strict: Collection[str] = (),
+    table: Table, keys: Ints, terms: dict[str, Term], values: Callable[[str], Floats], strict: Collection[str]
 ) -> Selection:
     """A record of the wrong type is set aside outright. Any other only gives way to a twin that meets the filter.
 
@@ -62,7 +54,6 @@ def select(
     taken to name a type of record if most of the rows that fail it have such a twin.
     """
     aside = np.zeros(table.n, bool)
-    terms = {text: term for text in settings.filters if may_select(term := parse(text, table), settings)}
     if not terms:
         return Selection(aside)
     twins = np.flatnonzero(surplus(keys, "drop"))
@@ -72,14 +63,11 @@ def select(
         has_one = np.bincount(group, met[twins] & ~aside[twins]) > 0
         return twins[has_one[group] & ~met[twins] & ~aside[twins]]
 
-    named = {text for text, term in terms.items() if text in strict or _names_a_record_type(term)}
+    named = {text for text, term in terms.items() if text in strict or RECORD_TYPES & set(map(fold, term.columns()))}
     met = {text: values(text) == 1 for text in terms if twins.size or text in named}
-    types = [
-        text
-        for text, meets in met.items()
-        if text in named
-        or (_on_labels(terms[text], table) and 2 * outdone(meets).size > np.count_nonzero(~meets & (keys >= 0)))
-    ]
+    labelled = (text for text in met if text not in named and _on_labels(terms[text], table))
+    named |= {text for text in labelled if 2 * outdone(met[text]).size > np.count_nonzero(~met[text] & (keys >= 0))}
+    types = [text for text in terms if text in named]
     for text in types:
         aside |= values(text) == 0  # a blank, as in a row that a join did not match, is no other type
     used = set(types)
@@ -117,10 +105,11 @@ def without_bounds(table: Table, keys: Ints, values: Callable[[str], Floats], te
     return np.where(holds(text) & (keys[nearest] != keys) & (keys >= 0), 1, met)
 
 
-def may_select(term: Term, settings: SampleSettings) -> bool:
-    """A filter on the studied value never picks a record, which would be to select on the outcome."""
-    on_outcome = mentioned(term.columns(), {"studied": (settings.value, settings.minus, settings.scale)})
-    return not on_outcome and not any(part.kind in ACROSS_ROWS for part in term.walk())
+def selectors(table: Table, filters: Iterable[str], settings: SampleSettings) -> dict[str, Term]:
+    """The filters that may pick a record. One on the studied value never does: that would select on the outcome."""
+    studied = {"studied": (settings.value, settings.minus, settings.scale)}
+    terms = {text: term for text in filters if not mentioned((term := parse(text, table)).columns(), studied)}
+    return {text: term for text, term in terms.items() if not any(part.kind in ACROSS_ROWS for part in term.walk())}
 
 
 def _on_labels(term: Term, table: Table) -> bool:

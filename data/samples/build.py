@@ -234,21 +234,17 @@ def _expand_counts(bins: Sample, counts: Floats, settings: SampleSettings) -> Sa
         text = f"The table leaves out {counted(absent, 'bin')} of width {width:g}, taken to be empty."
         notes.append(info("absent-bins", text))
     copies = np.repeat(np.arange(bins.n), counts.astype(np.int64))
-    return replace(
-        bins.take(copies),
-        distance=np.round(position)[copies] * width + 0.0,
-        grid=width,
-        steps=(*bins.steps, Step("Each bin stands for its count of rows", 0, copies.size)),
-        notes=tuple(notes),
-    )
+    distance = np.round(position)[copies] * width + 0.0
+    steps = (*bins.steps, Step("Each bin stands for its count of rows", 0, copies.size))
+    return replace(bins.take(copies), distance=distance, grid=width, steps=steps, notes=tuple(notes))
 
 
 class _AnyRecord(Panel):
     """Lags as version 0.2.0 took them: from any kind of record, and by the calendar."""
 
     @cached_property
-    def selection(self) -> Selection:
-        return self._select([])
+    def _calendar_filters(self) -> dict[str, bool]:
+        return {}
 
     @cached_property
     def timeline(self) -> Timeline:

@@ -20,11 +20,9 @@ def dating_of(sample: Sample, by: str | None = None) -> Dating:
         raise JustbeatError(NO_PERIOD)
     periods = panel.periods_of(panel.table.find(name)) if panel.has(name) else _computed(panel, name)
     known = periods.known[sample.rows]
-    if periods.unit == "count":
-        return Dating(periods.time[sample.rows], known, "period", name)
     if periods.unit == "year" or (periods.dated and _is_annual(sample, periods)):
         return Dating(periods.coarsen("year")[sample.rows], known, "year", name)
-    return Dating(periods.reporting()[sample.rows], known, "quarter", name)
+    return Dating(periods.reporting()[sample.rows], known, "period" if periods.unit == "count" else "quarter", name)
 
 
 def _computed(panel: Panel, term: str) -> Periods:

@@ -69,11 +69,8 @@ def _pair(name: str, cells: pa.ChunkedArray) -> tuple[str, str] | None:
     odd = pc.unique(cells.filter(pc.invert(plain)))
     odd = pc.utf8_trim_whitespace(pc.replace_substring_regex(odd, INVISIBLE, ""))
     odd = odd.filter(pc.match_substring_regex(odd, f"^{_ONE_STRAY.pattern}$"))[:1000]
-    tried = [
-        cell
-        for cell in odd.to_pylist()
-        if 1 < len(cell) < 200 and (names_an_identifier(name) or not looks_numeric(cell))
-    ]
+    short = (cell for cell in odd.to_pylist() if 1 < len(cell) < 200)
+    tried = [cell for cell in short if names_an_identifier(name) or not looks_numeric(cell)]
     if not tried:
         return None
     others = pc.utf8_trim_whitespace(pc.unique(cells.filter(plain)))
@@ -96,10 +93,8 @@ def panel_notes(panel: Panel) -> Iterator[Note]:
     yield from lookalikes(panel.firms)
     yield from panel.periods.notes if panel.periods else ()
     if settings.duplicates == "report" and panel.repeated.any():
-        yield caution(
-            "duplicates",
-            f"{panel.describe_repeats()}. All were kept: to keep one of each, set `--duplicates first` or `last`.",
-        )
+        remedy = "All were kept: to keep one of each, set `--duplicates first` or `last`."
+        yield caution("duplicates", f"{panel.describe_repeats()}. {remedy}")
 
 
 def lookalikes(firms: list[str]) -> Iterator[Note]:
@@ -109,10 +104,8 @@ def lookalikes(firms: list[str]) -> Iterator[Note]:
     seen: dict[str, str] = {}
     for label in firms:
         if (earlier := seen.setdefault(label.casefold().lstrip("0").rstrip("."), label)) != label:
-            yield caution(
-                "lookalike-firms",
-                f"{code(earlier)} and {code(label)} count as different firms. If they are one, spell them alike.",
-            )
+            text = f"{code(earlier)} and {code(label)} count as different firms. If they are one, spell them alike."
+            yield caution("lookalike-firms", text)
             return
 
 
@@ -159,10 +152,8 @@ def data_notes(sample: Sample, settings: SampleSettings) -> Iterator[Note]:
     if sample.grid is None:
         yield from _discreteness(sample, sample.step) if sample.step else ()
         heaps = find_heaps(sample)
-        if heap := heap_on_cutoff(sample, heaps):
-            yield heap
-        if heap := _round_numbers(sample) or heap_elsewhere(sample, heaps):
-            yield heap
+        elsewhere = _round_numbers(sample) or heap_elsewhere(sample, heaps)
+        yield from filter(None, (heap_on_cutoff(sample, heaps), elsewhere))
     if settings.minus:
         yield from _unit_mismatch(sample, settings.minus)
 

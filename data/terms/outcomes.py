@@ -22,15 +22,13 @@ ACCRUALS = {"total_accruals", "richardson", "jones", "modified_jones", "performa
 RESIDUALS = {*FIRST_STEPS, "performance_matched", "accruals_quality", "audit_fees"}
 
 
-def ready_outcomes(item: Accounts) -> list[str]:
+def ready_outcomes(item: Accounts) -> Iterator[str]:
     """The terms of those that can be computed."""
-    found = []
     for term in READY_MADE:
         name = parse(term, item.panel.table).text
         with suppress(JustbeatError):
             (FIRST_STEPS.get(name) or MEASURES[name])(item)
-            found.append(term)
-    return found
+            yield term
 
 
 def normal_level(item: Accounts, term: Term, studied: Sequence[Term], values: Callable[[Term], Floats]) -> NormalLevel:
@@ -69,9 +67,8 @@ def _stand_ins(item: Accounts, measure: str) -> Iterator[Note]:
             "`oancf` if you can.",
         )
     if measure == "abnormal_expenses" and item.get("xsga") is None:
-        yield info(
-            "derived-outcome", "The file has no `xsga`, so it is operating expenses less the cost of goods sold."
-        )
+        text = "The file has no `xsga`, so it is operating expenses less the cost of goods sold."
+        yield info("derived-outcome", text)
 
 
 def _current_columns(*terms: Term) -> set[str]:

@@ -10,17 +10,8 @@ from itertools import pairwise
 from ...core.messages import JustbeatError, code, listing
 from ..tables.table import Table, fold
 
-FUNCTIONS = {  # the default of each one's optional number
-    "log": None,
-    "abs": None,
-    "rank": None,
-    "year": None,
-    "dummies": None,
-    "measure": None,
-    "lag": 1.0,
-    "diff": 1.0,
-    "winsor": 0.01,
-}
+OPTIONAL_NUMBERS = {"lag": 1.0, "diff": 1.0, "winsor": 0.01}  # the functions that take one, with its default
+FUNCTIONS = ("log", "abs", "rank", "year", "dummies", "measure", *OPTIONAL_NUMBERS)
 COMPARISONS: dict[str, Callable] = {
     ">=": operator.ge,
     "<=": operator.le,
@@ -125,9 +116,8 @@ def conditions(filters: Iterable[str], table: Table, split_at: Container[str] = 
 
 def parse(text: str, table: Table) -> Term:
     """A column's own name always wins, so names may hold any character."""
-    if not table.lookup(text) and (
-        len(text) > LONGEST or text.count("(") > DEEPEST or len(_OPERATOR.findall(text)) > MOST_OPERATORS
-    ):
+    too_long = len(text) > LONGEST or text.count("(") > DEEPEST or len(_OPERATOR.findall(text)) > MOST_OPERATORS
+    if not table.lookup(text) and too_long:
         raise JustbeatError(f"The term {code(text)} is too long. Compute it in the file instead.")
     folded = fold(text)
     odd = sorted((name for name in table.folded if name in folded and _LIKE_SYNTAX.search(name)), key=len, reverse=True)
@@ -191,9 +181,8 @@ class _Parser:
         bare = self._bare(wanted)
         quoted = len(wanted) > 1 and wanted[0] == wanted[-1] and wanted[0] in "'\""
         label = wanted[1:-1] if quoted else wanted
-        if self._is_column(wanted) or not any(
-            bare[i] in "<>=" or _CONNECTIVE.match(bare, i) for i in _outside_brackets(bare)
-        ):
+        is_condition = any(bare[i] in "<>=" or _CONNECTIVE.match(bare, i) for i in _outside_brackets(bare))
+        if self._is_column(wanted) or not is_condition:
             with suppress(JustbeatError):
                 return Term(sign, (left, self.term(wanted)), label)
         return Term(sign, (left,), label)
@@ -251,6 +240,6 @@ class _Parser:
         if function not in FUNCTIONS:
             raise JustbeatError(f"{code(text)} is not a column, and the functions are {listing(FUNCTIONS)}.")
         given = re.fullmatch(r"(.*),\s*(-?[0-9]*\.?[0-9]+)\s*", inner, re.DOTALL)
-        if FUNCTIONS[function] is not None and given and not self._is_column(inner):
+        if function in OPTIONAL_NUMBERS and given and not self._is_column(inner):
             return Term(function, (self.term(given[1]),), number=float(given[2]), written=(given[2],))
-        return Term(function, (self.term(inner),), number=FUNCTIONS[function] or 0.0)
+        return Term(function, (self.term(inner),), number=OPTIONAL_NUMBERS.get(function, 0.0))

@@ -4,7 +4,6 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats
 from ...core.messages import code, counted, listing
-from ...core.settings import Values
 from ..tables.table import Table
 from . import steps
 from .steps import Recipe, Usage, first, need, present, step
@@ -91,10 +90,6 @@ def _market_value(table: Table) -> Table:
     return steps.with_numbers(table, {"mktcap": np.where(price * shares == 0, np.nan, np.abs(price) * shares / 1000)})
 
 
-def _suggest(table: Table) -> Values:
-    return steps.sample_of(first(table, FIRM), first(table, DATE), first(table, f"{RETURNS} {CLOSING}"))
-
-
 RECIPE = Recipe(
     "crsp",
     "CRSP",
@@ -102,6 +97,6 @@ RECIPE = Recipe(
     (_blank_codes, _unsigned, _once, _market_value),
     lambda table: steps.absent(table, f"{RETURNS} {PRICES}"),
     lambda table: bool(first(table, f"{RETURNS} {PRICES}") and first(table, f"{FIRM} shrout ncusip shrcd prc")),
-    _suggest,
+    lambda table: steps.sample_of(first(table, FIRM), first(table, DATE), first(table, f"{RETURNS} {CLOSING}")),
     ("returns (`ret`)", ".*ret"),
 )

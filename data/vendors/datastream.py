@@ -49,10 +49,7 @@ def _headed(table: Table) -> Table:
     if row is None:
         return table
     names = unique_names(column.cells[row].as_py() or "" for column in table.columns.values())[0]
-    columns = (
-        Column(each.cells[row + 1 :], None if each.stored is None else each.stored[row + 1 :], each.decimal)
-        for each in table.columns.values()
-    )
+    columns = (column.take(np.arange(row + 1, table.n)) for column in table.columns.values())
     return replace(table, columns=dict(zip(names, columns, strict=True)))
 
 
@@ -90,11 +87,8 @@ def _firm_column(table: Table) -> str:
 
 
 def _series_rows(table: Table) -> tuple[list[str], list[str]]:
-    name = _firm_column(table)
-    labels = steps.labels(table, name)
-    if item := first(table, ITEM):
-        return labels, steps.labels(table, item)
-    return _split(labels)
+    labels, item = steps.labels(table, _firm_column(table)), first(table, ITEM)
+    return (labels, steps.labels(table, item)) if item else _split(labels)
 
 
 @step("error-strings", "Error strings were made missing")
@@ -179,22 +173,21 @@ def _panel(table: Table) -> Table:
     return replace(table, columns=dict(zip(names, columns, strict=True)), notes=notes)
 
 
-def _has_worldscope_items(table: Table) -> bool:
-    return any(map(WORLDSCOPE.match, table.columns))
+def _has_series(table: Table) -> bool:
+    """Whether the columns are series, or Worldscope's items."""
+    return bool(_series_columns(table)) or any(map(WORLDSCOPE.match, table.columns))
 
 
 def _lacks(table: Table) -> list[str]:
     table = _headed.run(table)
-    if 0 < len(_period_columns(table)) < len(table.columns) or _series_columns(table) or _has_worldscope_items(table):
+    if 0 < len(_period_columns(table)) < len(table.columns) or _has_series(table):
         return []
     return ["`Code` beside a column for each period (such as `2019`)"]
 
 
 def _marks(table: Table) -> bool:
     table = _headed.run(table)
-    if first(table, f"{FIRM} name") and len(_period_columns(table)) > 1:
-        return True
-    return bool(_series_columns(table)) or _has_worldscope_items(table)
+    return bool(first(table, f"{FIRM} name") and len(_period_columns(table)) > 1) or _has_series(table)
 
 
 def _suggest(table: Table) -> Values:

@@ -1,6 +1,7 @@
 """Recognise a vendor's export, apply its recipe, or say what not applying it does."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -75,16 +76,15 @@ def habits(table: Table, settings: SampleSettings) -> list[Note]:
     return [*found, *_stand_in(table, settings.value)]
 
 
-def _stand_in(table: Table, value: str | None) -> list[Note]:
+def _stand_in(table: Table, value: str | None) -> Iterator[Note]:
     """Say so if the recipe suggested this value only for want of its usual one."""
     if not table.recipe or not value or value != table.suggested.get("value"):
-        return []
+        return
     recipe = RECIPES[table.recipe]
     words, pattern = recipe.usual
-    if re.match(pattern, value, re.IGNORECASE):
-        return []
-    text = f"The {recipe.title} recipe studies {words}, which the file lacks, so {code(value)} is studied instead."
-    return [caution("recipe-value", f"{text} Check that this is the column you mean (`--value`).")]
+    if not re.match(pattern, value, re.IGNORECASE):
+        text = f"The {recipe.title} recipe studies {words}, which the file lacks, so {code(value)} is studied instead."
+        yield caution("recipe-value", f"{text} Check that this is the column you mean (`--value`).")
 
 
 def _remedy(recipe: Recipe, action: Action, table: Table) -> str:

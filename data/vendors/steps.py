@@ -50,11 +50,8 @@ class Usage:
     @cached_property
     def kept(self) -> Bools:
         """The rows that meet the filters."""
-        panel, kept = Panel(self.table, replace(self.settings, duplicates="first")), np.ones(self.table.n, bool)
-        for condition in self.settings.filters:
-            with suppress(JustbeatError):
-                kept &= panel.values(condition) == 1
-        return kept
+        met = Panel(self.table, replace(self.settings, duplicates="first")).computable(self.settings.filters)
+        return np.all([np.ones(self.table.n, bool), *met.values()], axis=0)
 
     def reached(self, column: str) -> Bools:
         """The rows whose cell can enter the sample. A lag or a rank also takes cells from rows that are dropped."""
