@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -97,17 +97,15 @@ def _places(parts: list[Table]) -> Places:
     return places
 
 
-def _differences(parts: list[Table], places: Places) -> list[Note]:
-    partial = [name for name, where in places.items() if len(where) < len(parts)]
-    if not partial:
-        return []
-    lacking = next(part for index, part in enumerate(parts) if index not in places[partial[0]])
-    text = (
-        f"The stacked files differ in their columns. Not every file has {listing(partial, 3)}; for one, "
-        f"{code(lacking.name)} lacks {code(partial[0])}. Those cells are missing. If a column was renamed, give it one "
-        "name in every file."
-    )
-    return [concerning(partial, caution("stacked-columns", text))]
+def _differences(parts: list[Table], places: Places) -> Iterator[Note]:
+    if partial := [name for name, where in places.items() if len(where) < len(parts)]:
+        lacking = next(part for index, part in enumerate(parts) if index not in places[partial[0]])
+        text = (
+            f"The stacked files differ in their columns. Not every file has {listing(partial, 3)}; for one, "
+            f"{code(lacking.name)} lacks {code(partial[0])}. Those cells are missing. If a column was renamed, give "
+            "it one name in every file."
+        )
+        yield concerning(partial, caution("stacked-columns", text))
 
 
 def unite(parts: list[Table], where: dict[int, str], same_mark: bool, notes: list[Note]) -> Column:

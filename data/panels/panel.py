@@ -167,6 +167,12 @@ class Panel:
             return periods.coarsen("year")
         return (periods.time - periods.time[periods.known].min()) // self.per_year + 1
 
+    def reporting_periods(self) -> Floats:
+        """Each row's year or quarter, or NaN in a spare record."""
+        periods = self.timeline.periods
+        time = self.years() if self.per_year == 1 else periods.reporting()
+        return np.where(periods.known & ~self.repeated & ~self.aside, time, np.nan)
+
     def periods_of(self, column: str) -> Periods:
         own = self.settings.period and column == self.table.find(self.settings.period)
         return self.periods if own and self.periods else read_periods(self.table, column, "auto")

@@ -64,12 +64,9 @@ class DatedTable(Protocol):
     def aside(self) -> Bools: ...
 
     @property
-    def repeated(self) -> Bools: ...
-
-    @property
     def per_year(self) -> int: ...
 
-    def years(self) -> Ints: ...
+    def reporting_periods(self) -> Floats: ...
 
     def periods_of(self, column: str, /) -> Periods: ...
 
@@ -140,15 +137,9 @@ class Accounts:
         codes = self.panel.table.groups(self.industry_column).codes
         return np.where(codes < 0, np.nan, codes)
 
-    @property
-    def period(self) -> Floats:
-        periods = self.panel.timeline.periods
-        time = self.panel.years() if self.panel.per_year == 1 else periods.reporting()
-        return np.where(periods.known & ~self.panel.repeated & ~self.panel.aside, time, np.nan)
-
     def cells(self, group: Floats) -> list[Ints]:
         """The rows of each period and group. A row whose group is NaN is in none."""
-        keys = pd.DataFrame({"period": self.period, "group": group})
+        keys = pd.DataFrame({"period": self.panel.reporting_periods(), "group": group})
         return [np.asarray(rows) for rows in keys.groupby(["period", "group"]).indices.values()]
 
     def residuals(
@@ -250,7 +241,7 @@ def audit_fees(item: Accounts) -> Floats:
     for determinant in determinants:
         with suppress(JustbeatError):
             x.append(determinant())
-    decile = np.ceil(10 * pd.Series(assets).groupby(item.period).rank(pct=True).to_numpy())
+    decile = np.ceil(10 * pd.Series(assets).groupby(item.panel.reporting_periods()).rank(pct=True).to_numpy())
     return item.residuals(winsorized(np.log(np.where(fees > 0, fees, np.nan))), x, decile, 20, item.industry())
 
 

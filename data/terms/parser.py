@@ -194,10 +194,8 @@ class _Parser:
         while True:
             ahead = [match for match in found if match.start() >= start]
             ends = [*(match.start() for match in ahead), len(text)]
-            whole = (
-                end for end in reversed(ends) if self._is_column(part := text[start:end]) or _NUMBER.fullmatch(part)
-            )
-            end = next(whole, ends[0])
+            whole = [end for end in ends if self._is_column(part := text[start:end]) or _NUMBER.fullmatch(part)]
+            end = max(whole, default=ends[0])
             operands.append(text[start:end].strip())
             if end == len(text):
                 return operands, operators

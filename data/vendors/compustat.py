@@ -1,5 +1,6 @@
 """Compustat's annual and quarterly fundamentals."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -34,17 +35,14 @@ def _screen(column: str, standard: tuple[str, ...], what: str) -> Action:
                     return found | (table.groups(name).codes < 0)  # blank in rows that came from another file
         return np.ones(table.n, bool)
 
-    def habit(use: Usage) -> str | None:
+    def habit(use: Usage) -> Iterator[str]:
         usual = rows(use.table)
         if usual.all() or not (others := np.count_nonzero(~usual & use.kept)):
-            return None
+            return
         name = need(use.table, column)
-        if np.unique(use.table.groups(name).codes[use.kept]).size == 1 and name in use.columns:
-            return None
-        return (
-            f"By {code(name)}, {counted(others, 'row is', 'rows are')} not among Compustat's {what}. "
-            "Such rows can repeat a firm's period with other figures."
-        )
+        if name not in use.columns or np.unique(use.table.groups(name).codes[use.kept]).size > 1:
+            fault = f"By {code(name)}, {counted(others, 'row is', 'rows are')} not among Compustat's {what}."
+            yield f"{fault} Such rows can repeat a firm's period with other figures."
 
     sentence = f"Keep {what} ({code(column)} is {' or else '.join(map(code, standard))})."
     return Action(column, sentence, lambda table: steps.keep(table, rows(table)), f"It is not among the {what}", habit)
@@ -76,18 +74,17 @@ def _quarterly_name(name: str) -> str:
     return name[:-1] + ("Q" if name.isupper() else "q")
 
 
-def _flows_habit(use: Usage) -> str | None:
+def _flows_habit(use: Usage) -> Iterator[str]:
     table = use.table
     used = [name for name in present(table, f"{YEAR_TO_DATE} {PER_SHARE}") if name in use.columns]
     if not used or not first(table, "fqtr datafqtr fyearq datacqtr datadate"):
-        return None
+        return
     quarter = table.numbers(name).values if (name := first(table, "fqtr")) else (_fiscal(table) or (None, None))[1]
-    if quarter is not None and np.unique(quarter[use.kept & ~np.isnan(quarter)]).size < 2:
-        return None
-    return (
-        f"In Compustat, {listing(used)} {'runs' if len(used) == 1 else 'run'} year to date, so the sample mixes sums "
-        f"of one to four quarters. For the quarter alone, use {listing(map(_quarterly_name, used))}."
-    )
+    if quarter is None or np.unique(quarter[use.kept & ~np.isnan(quarter)]).size > 1:
+        yield (
+            f"In Compustat, {listing(used)} {'runs' if len(used) == 1 else 'run'} year to date, so the sample mixes "
+            f"sums of one to four quarters. For the quarter alone, use {listing(map(_quarterly_name, used))}."
+        )
 
 
 @step("year-to-date", "Quarterly flows were added", _flows_habit)
@@ -127,14 +124,12 @@ def _product(table: Table) -> Floats | None:
     return None
 
 
-def _market_value_habit(use: Usage) -> str | None:
+def _market_value_habit(use: Usage) -> Iterator[str]:
     name = first(use.table, "mkvalt mkvaltq")
     if not name or name not in use.columns or (product := _product(use.table)) is None:
-        return None
-    lost = np.count_nonzero(np.isnan(use.table.numbers(name).values) & (product > 0) & use.reached(name))
-    if not lost:
-        return None
-    return f"{code(name)} is missing in {counted(lost, 'row')} with shares and a price. Use their product, `mve`."
+        return
+    if lost := np.count_nonzero(np.isnan(use.table.numbers(name).values) & (product > 0) & use.reached(name)):
+        yield f"{code(name)} is missing in {counted(lost, 'row')} with shares and a price. Use their product, `mve`."
 
 
 @step("market-value", "Market value was added", _market_value_habit)

@@ -1,5 +1,7 @@
 """CRSP's daily and monthly stock files."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...core.arrays import Bools, Floats
@@ -21,16 +23,15 @@ def _coded(values: Floats) -> Bools:
     return found & (not (values[~found] < -1).any())
 
 
-def _codes_habit(use: Usage) -> str | None:
+def _codes_habit(use: Usage) -> Iterator[str]:
     for name in present(use.table, RETURNS):
         if name in use.columns:
             values = use.table.numbers(name).values
             if (found := values[_coded(values) & use.reached(name)]).size:
-                return (
+                yield (
                     f"{code(name)} holds CRSP's codes for a missing return in {counted(found.size, 'row')}: "
                     f"{listing(f'{each:g}' for each in np.unique(found)[::-1])}. They were taken as returns."
                 )
-    return None
 
 
 @step("return-codes", "Codes for a missing return were made missing", _codes_habit)
@@ -41,7 +42,7 @@ def _blank_codes(table: Table) -> Table:
     return steps.with_numbers(table, {name: np.where(found, np.nan, returns[name]) for name, found in coded.items()})
 
 
-def _signs_habit(use: Usage) -> str | None:
+def _signs_habit(use: Usage) -> Iterator[str]:
     filtered, studied = (
         {name for term in terms for name in term.columns(skip=lambda part: part.kind == "abs")}
         for terms in (use.filters, use.studied)
@@ -50,11 +51,10 @@ def _signs_habit(use: Usage) -> str | None:
         if name in filtered | studied:
             negative = use.table.numbers(name).values < 0
             if count := np.count_nonzero(negative if name in filtered else negative & use.reached(name)):
-                return (
+                yield (
                     f"{code(name)} is negative in {counted(count, 'row')}. In CRSP, a minus sign only marks a price "
                     f"as the midpoint of the bid and the ask. Use {code(f'abs({name})')}."
                 )
-    return None
 
 
 @step("negative-prices", "Prices lost their minus signs, and zero prices were made missing", _signs_habit)
@@ -65,10 +65,9 @@ def _unsigned(table: Table) -> Table:
     return steps.with_numbers(table, mended)
 
 
-def _once_habit(use: Usage) -> str | None:
-    if not (count := use.table.n - _once.run(use.table).n) or use.settings.duplicates in ("first", "last"):
-        return None
-    return f"CRSP repeats a security's date for each distribution, which adds {counted(count, 'row')}."
+def _once_habit(use: Usage) -> Iterator[str]:
+    if (count := use.table.n - _once.run(use.table).n) and use.settings.duplicates not in ("first", "last"):
+        yield f"CRSP repeats a security's date for each distribution, which adds {counted(count, 'row')}."
 
 
 @step("distributions", "It repeats a date for another distribution", _once_habit)

@@ -1,6 +1,7 @@
 """CSMAR's financial statements of Chinese listed firms."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -18,16 +19,14 @@ NOT_FLOWS = ("C005001000", "C006000000")  # cash at the start and at the end
 PER_SHARE = ("B003000000", "B004000000")
 
 
-def _types_habit(use: Usage) -> str | None:
-    if not (name := first(use.table, TYPE)):
-        return None
-    own, parent = (np.count_nonzero(steps.among(use.table, name, kind) & use.kept) for kind in "AB")
-    if not (own and parent):
-        return None
-    return (
-        f"By {code(name)}, CSMAR's consolidated statements (`A`) are mixed with {counted(parent, 'row')} of the "
-        "parent company alone (`B`)."
-    )
+def _types_habit(use: Usage) -> Iterator[str]:
+    if name := first(use.table, TYPE):
+        own, parent = (np.count_nonzero(steps.among(use.table, name, kind) & use.kept) for kind in "AB")
+        if own and parent:
+            yield (
+                f"By {code(name)}, CSMAR's consolidated statements (`A`) are mixed with {counted(parent, 'row')} of "
+                "the parent company alone (`B`)."
+            )
 
 
 @step("consolidated", "The statement is not consolidated", _types_habit)
@@ -49,11 +48,10 @@ def _openings(table: Table) -> Bools:
     return _month(table) == 1
 
 
-def _openings_habit(use: Usage) -> str | None:
-    openings = _openings(use.table)
-    if not (count := np.count_nonzero(openings & use.kept)) or openings[use.kept].all():
-        return None
-    return f"{counted(count, 'row is', 'rows are')} dated 1 January. In CSMAR, these restate the year before."
+def _openings_habit(use: Usage) -> Iterator[str]:
+    openings = _openings(use.table)[use.kept]
+    if 0 < (count := np.count_nonzero(openings)) < openings.size:
+        yield f"{counted(count, 'row is', 'rows are')} dated 1 January. In CSMAR, these restate the year before."
 
 
 @step("opening-balances", "It is an opening balance", _openings_habit)
@@ -72,14 +70,13 @@ def _flow_items(table: Table) -> list[str]:
     return [name for name in table.columns if FLOW.fullmatch(name) and name.upper() not in NOT_FLOWS]
 
 
-def _flows_habit(use: Usage) -> str | None:
+def _flows_habit(use: Usage) -> Iterator[str]:
     used = [name for name in _flow_items(use.table) if name in use.columns]
-    if not used or np.isin((3, 6, 9, 12), _month(use.table)[use.kept]).sum() < 2:
-        return None
-    return (
-        f"In CSMAR, {listing(used)} {'runs' if len(used) == 1 else 'run'} year to date, so it sums "
-        "one to four quarters. Keep annual reports, or use the `_q` figures, which come without the step `annual`."
-    )
+    if used and np.isin((3, 6, 9, 12), _month(use.table)[use.kept]).sum() > 1:
+        yield (
+            f"In CSMAR, {listing(used)} {'runs' if len(used) == 1 else 'run'} year to date, so it sums one to four "
+            "quarters. Keep annual reports, or use the `_q` figures, which come without the step `annual`."
+        )
 
 
 @step("quarters", "Quarterly flows were added", _flows_habit)

@@ -1,6 +1,7 @@
 """Datastream's and Worldscope's spreadsheets, in which each series is a row or a column."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -125,15 +126,14 @@ def _factorize(labels: list[str], rows: Ints) -> tuple[Ints, list[str]]:
     return found, list(distinct[used])
 
 
-def _panel_habit(use: Usage) -> str | None:
+def _panel_habit(use: Usage) -> Iterator[str]:
     table = use.table
     if used := [name for name in _period_columns(table) if name in use.columns]:
         items = sorted({item for item, kept in zip(_series_rows(table)[1], use.kept, strict=True) if item and kept})
         mixed = f", and mixes the items {listing(items, 4)}" if len(items) > 1 else ""
-        return f"The file has a column for each period, so {code(used[0])} holds only one of them{mixed}."
+        yield f"The file has a column for each period, so {code(used[0])} holds only one of them{mixed}."
     if used := [name for name in _series_columns(table) if name in use.columns]:
-        return f"The file has a column for each series, so {code(used[0])} holds only one firm."
-    return None
+        yield f"The file has a column for each series, so {code(used[0])} holds only one firm."
 
 
 @step("reshape", "The series became one row for each firm and period", _panel_habit)

@@ -1,5 +1,6 @@
 """I/B/E/S's summary and detail histories, reduced to the last consensus before each announcement."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -36,12 +37,11 @@ def _forecasts_used(use: Usage) -> bool:
     return bool(_dated(use.table)) and any(name in use.columns for name in present(use.table, own))
 
 
-def _measures_habit(use: Usage) -> str | None:
-    if not (name := first(use.table, "measure")):
-        return None
-    groups = use.table.groups(name)
-    found = [groups.labels[each] for each in np.unique(groups.codes[use.kept]) if each >= 0]
-    return f"The sample mixes I/B/E/S's measures {listing(found)}. Keep one." if len(found) > 1 else None
+def _measures_habit(use: Usage) -> Iterator[str]:
+    if name := first(use.table, "measure"):
+        groups = use.table.groups(name)
+        if len(found := [groups.labels[each] for each in np.unique(groups.codes[use.kept]) if each >= 0]) > 1:
+            yield f"The sample mixes I/B/E/S's measures {listing(found)}. Keep one."
 
 
 @step("eps", "The measure is not EPS", _measures_habit)
@@ -71,9 +71,9 @@ def _quarterly(table: Table) -> Table:
     return replace(kept, notes=(*kept.notes, note))
 
 
-def _horizons_habit(use: Usage) -> str | None:
-    found = [list(HORIZONS)[each] for each in np.unique(_horizon(use.table)[use.kept]) if each >= 0]
-    return f"The sample mixes I/B/E/S's {' and '.join(found)} figures." if len(found) > 1 else None
+def _horizons_habit(use: Usage) -> Iterator[str]:
+    if len(found := [list(HORIZONS)[each] for each in np.unique(_horizon(use.table)[use.kept]) if each >= 0]) > 1:
+        yield f"The sample mixes I/B/E/S's {' and '.join(found)} figures."
 
 
 @step("annual", "The forecast is not of a year", _horizons_habit)
@@ -90,10 +90,9 @@ def _other_currency(table: Table) -> Bools:
     return (own != actual) & (own != "") & (actual != "")
 
 
-def _currency_habit(use: Usage) -> str | None:
-    if not _forecasts_used(use) or not (count := np.count_nonzero(_other_currency(use.table) & use.kept)):
-        return None
-    return f"In {counted(count, 'row')}, the forecast and the actual figure are in different currencies."
+def _currency_habit(use: Usage) -> Iterator[str]:
+    if _forecasts_used(use) and (count := np.count_nonzero(_other_currency(use.table) & use.kept)):
+        yield f"In {counted(count, 'row')}, the forecast and the actual figure are in different currencies."
 
 
 @step("currency", "The forecast is in another currency", _currency_habit)
@@ -107,15 +106,13 @@ def _lead(table: Table) -> Floats:
     return steps.dates(table, need(table, ANNOUNCED)) - steps.dates(table, str(_dated(table)))
 
 
-def _late_habit(use: Usage) -> str | None:
-    if not (_forecasts_used(use) and first(use.table, ANNOUNCED)):
-        return None
-    if not (count := np.count_nonzero((_lead(use.table) <= 0) & use.kept)):
-        return None
-    return (
-        f"In {counted(count, 'row')}, the I/B/E/S forecast is dated on or after the announcement, when the actual "
-        "figure may have been known. That shrinks surprises towards zero."
-    )
+def _late_habit(use: Usage) -> Iterator[str]:
+    comparable = _forecasts_used(use) and first(use.table, ANNOUNCED)
+    if comparable and (count := np.count_nonzero((_lead(use.table) <= 0) & use.kept)):
+        yield (
+            f"In {counted(count, 'row')}, the I/B/E/S forecast is dated on or after the announcement, when the actual "
+            "figure may have been known. That shrinks surprises towards zero."
+        )
 
 
 @step("before-announcement", "The forecast is not dated before an announcement", _late_habit)
@@ -161,14 +158,14 @@ def _repeats(use: Usage) -> int:
     return np.unique(forecasts[rows]).size - np.unique(targets[rows]).size
 
 
-def _latest_habit(use: Usage) -> str | None:
+def _latest_habit(use: Usage) -> Iterator[str]:
     if _is_detail(use.table) or not (count := _repeats(use)):
-        return None
+        return
     if use.settings.duplicates == "last":
         targets, dates = _target(use.table)[use.kept], steps.dates(use.table, need(use.table, "statpers"))[use.kept]
         if np.array_equal(steps.last_of_each(targets), steps.last_of_each(targets, dates)):
-            return None
-    return (
+            return
+    yield (
         f"I/B/E/S gives a consensus every month, so {counted(count, 'row repeats', 'rows repeat')} a firm's period. "
         "The benchmark is the last consensus before the announcement."
     )
@@ -194,13 +191,12 @@ def _latest(table: Table) -> Table:
     return steps.keep(table, latest)
 
 
-def _consensus_habit(use: Usage) -> str | None:
-    if not _is_detail(use.table) or not _repeats(use):
-        return None
-    return (
-        "Each row of an I/B/E/S detail file is one analyst's forecast, and not a consensus. The benchmark is the "
-        "median of the analysts' last forecasts before the announcement."
-    )
+def _consensus_habit(use: Usage) -> Iterator[str]:
+    if _is_detail(use.table) and _repeats(use):
+        yield (
+            "Each row of an I/B/E/S detail file is one analyst's forecast, and not a consensus. The benchmark is the "
+            "median of the analysts' last forecasts before the announcement."
+        )
 
 
 @step("consensus", "The analysts' forecasts became one consensus", _consensus_habit)

@@ -71,7 +71,7 @@ def habits(table: Table, settings: SampleSettings) -> list[Note]:
     for recipe in RECIPES.values():
         for action in recipe.actions if table.n and recipe.marks(table) else ():
             with suppress(JustbeatError):  # a column that cannot be read is for the sample to report, if it uses it
-                if action.habit and (words := action.habit(use)):
+                if action.habit and (words := next(action.habit(use), None)):
                     found.append(caution(f"{recipe.name}-{action.name}", words + _remedy(recipe, action, table)))
     return [*found, *_stand_in(table, settings.value)]
 

@@ -3,7 +3,7 @@
 Each step knows what leaving it out does to a sample.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -59,7 +59,7 @@ class Usage:
         return np.ones(self.table.n, bool) if any(column in part.columns() for part in across) else self.kept
 
 
-Habit = Callable[[Usage], str | None]
+Habit = Callable[[Usage], Iterator[str]]
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Action:
     """One step. `run` returns the table itself if it finds nothing to do.
 
     `reason` stands in the table of steps. `habit` looks at the cells, not at what was applied, and says what is wrong
-    with a sample for want of this step.
+    with a sample for want of this step. Only the first thing that it says is shown.
     """
 
     name: str

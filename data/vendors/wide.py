@@ -1,6 +1,7 @@
 """Files with a row for each firm and a column for each item and year, as Orbis, Amadeus and FAME give them."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -66,9 +67,9 @@ def _years(table: Table, periods: list[str | int]) -> Column:
     return column_of(np.concatenate([years - int(back) for back in periods]))
 
 
-def _habit(use: Usage) -> str | None:
-    used = [name for each in _items(use.table).values() for name in each.values() if name in use.columns]
-    return f"The file has a column for each year, so {code(used[0])} holds only one of them." if used else None
+def _habit(use: Usage) -> Iterator[str]:
+    if used := [name for each in _items(use.table).values() for name in each.values() if name in use.columns]:
+        yield f"The file has a column for each year, so {code(used[0])} holds only one of them."
 
 
 @step("reshape", "The columns for each year became rows", _habit)
@@ -106,10 +107,6 @@ def _marks(table: Table) -> bool:
     return not guess(table, "period") and bool(_items(table)) and not datastream.RECIPE.marks(table)
 
 
-def _lacks(table: Table) -> list[str]:
-    return [] if _items(table) else ["an item in several years, such as `ni_2016` and `ni_2017`"]
-
-
 def _suggest(table: Table) -> Values:
     period, *others = table.columns
     numeric = [name for name in others if table.is_numeric(name)]
@@ -124,7 +121,7 @@ RECIPE = Recipe(
     "Wide",
     "makes one row for each firm and year",
     (_panel,),
-    _lacks,
+    lambda table: [] if _items(table) else ["an item in several years, such as `ni_2016` and `ni_2017`"],
     _marks,
     _suggest,
     ("net income", "ni|ib|.*(income|earnings|profit|p/l)"),
