@@ -197,12 +197,9 @@ def surprises(play: Callable[[Ints, np.random.Generator], Ints], benefit: float)
         "car_3day": (benefit * (cents >= 0) - 0.007 + slope + 0.05 * generator.standard_t(4, rows)).round(5),
     }
     latent = np.diff(stdtr(3, (np.arange(-20, 22) - 1.0) / 4))
-    return Example(
-        _quarterly(np.char.mod("F%04d", np.arange(firms)), length, columns),
-        SampleSettings("eps_actual", "eps_consensus", firm="ticker", period="quarter"),
-        {"cents": latent / latent.sum()},
-        {"smm": {"returns": "car_3day"}},
-    )
+    table = _quarterly(np.char.mod("F%04d", np.arange(firms)), length, columns)
+    settings = SampleSettings("eps_actual", "eps_consensus", firm="ticker", period="quarter")
+    return Example(table, settings, {"cents": latent / latent.sum()}, {"smm": {"returns": "car_3day"}})
 
 
 def hidden_signals(indices: Floats, initial: Floats | float, generator: np.random.Generator) -> tuple[Bools, Bools]:
@@ -256,9 +253,7 @@ def quarters() -> Example:
     }
     for name, share in (("sales", 0.25), ("receivables", 0.12), ("ppe", 0.3)):
         columns[name] = (assets * generator.normal(share, share / 10, value.shape)).round(2)
-    return Example(
-        _quarterly(np.char.mod("F%03d", np.arange(firms)), length, columns),
-        SampleSettings("earnings", firm="ticker", period="quarter"),
-        {"fidelity": float(np.mean(c[:, 4:] + d[:, 4:]) / 2), "persistence": float(np.mean(a + b) / 2)},
-        {"fidelity": {"covariates": ("log(market_value)",)}},
-    )
+    table = _quarterly(np.char.mod("F%03d", np.arange(firms)), length, columns)
+    settings = SampleSettings("earnings", firm="ticker", period="quarter")
+    truth = {"fidelity": float(np.mean(c[:, 4:] + d[:, 4:]) / 2), "persistence": float(np.mean(a + b) / 2)}
+    return Example(table, settings, truth, {"fidelity": {"covariates": ("log(market_value)",)}})

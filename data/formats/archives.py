@@ -76,6 +76,10 @@ def decompress(data: bytes, packed: int) -> bytes | None:
     return _bounded(lambda: _stream(opener, data, packed)) if opener else None
 
 
+def is_hidden(member: zipfile.ZipInfo) -> bool:
+    return any(part.startswith((".", "__macosx")) for part in PurePosixPath(member.filename.lower()).parts)
+
+
 def _tables(sizes: dict[str, int]) -> list[str]:
     """The members that may be the data. One that is named like a codebook is passed over only for a larger file."""
     names = [name for name in sizes if not _NOT_A_TABLE.search(name)] or list(sizes)
@@ -108,12 +112,7 @@ class Zip(zipfile.ZipFile):
 
     def unpack(self, wanted: str | None) -> tuple[bytes, str, tuple[str, ...]]:
         """The archive's one data file, or the `wanted` one of several; its name; and the names to choose from."""
-        files = {
-            item.filename: item
-            for item in self.infolist()
-            if not item.is_dir()
-            and not any(part.startswith((".", "__MACOSX")) for part in PurePosixPath(item.filename).parts)
-        }
+        files = {item.filename: item for item in self.infolist() if not item.is_dir() and not is_hidden(item)}
         names = tuple(_tables({name: item.file_size for name, item in files.items()}))
         if not names:
             raise JustbeatError("The zip archive is empty. Zip the data file again.")

@@ -2,9 +2,10 @@
 
 import io
 import re
+from contextlib import suppress
 
 import pyarrow as pa
-import pyarrow.csv
+from pyarrow import csv
 
 from ...core.messages import JustbeatError, code
 from .. import limits
@@ -42,12 +43,10 @@ def _plain(body: bytes, names: list[str]) -> list[pa.ChunkedArray] | None:
     if any(mark in body for mark in (b"'", b'"', b"%", b"{", b" ?")):
         return None
     types = dict.fromkeys(names, pa.string())
-    convert = pyarrow.csv.ConvertOptions(column_types=types, null_values=["?"], strings_can_be_null=True)
-    try:
-        table = pyarrow.csv.read_csv(pa.BufferReader(body), pyarrow.csv.ReadOptions(column_names=names), None, convert)
-    except pa.ArrowInvalid:
-        return None
-    return list(table.columns)
+    convert = csv.ConvertOptions(column_types=types, null_values=["?"], strings_can_be_null=True)
+    with suppress(pa.ArrowInvalid):
+        return csv.read_csv(pa.BufferReader(body), csv.ReadOptions(column_names=names), None, convert).columns
+    return None
 
 
 def _by_line(body: bytes, zeros: list[str | None], skipped: int) -> list[pa.ChunkedArray]:

@@ -111,9 +111,8 @@ class _Page:
 
 def _has_row_labels(rows: list[Row], names: int) -> bool:
     """R writes row numbers, and no name above them."""
-    if not rows or any(len(row) != names + 1 for row in rows) or not any(row[-1] for row in rows):
-        return False
-    return [row[0] for row in rows] == [str(i + 1) for i in range(len(rows))]
+    numbered = all(len(row) == names + 1 and row[0] == str(i) for i, row in enumerate(rows, 1))
+    return numbered and any(row[-1] for row in rows)
 
 
 def _head(text: list[str], delimiter: str) -> tuple[list[Row], list[int]]:
@@ -167,13 +166,11 @@ def _fast(data: bytes, start: int, stop: int, delimiter: str, width: int, newlin
     if data.find(f'{delimiter} "'.encode(), start, stop) >= 0:
         return None
     names = [str(i) for i in range(width)]
+    reading = pyarrow.csv.ReadOptions(column_names=names, block_size=2**24)
+    parsing = pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True)
+    converting = pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False)
     try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data)[start:stop]),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=2**24),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-        )
+        table = pyarrow.csv.read_csv(pa.BufferReader(pa.py_buffer(data)[start:stop]), reading, parsing, converting)
     except pa.ArrowInvalid:
         return None
     if table.num_rows < newlines + (data[stop - 1 : stop] not in b"\r\n") and data.find(b'"', start, stop) >= 0:

@@ -52,10 +52,8 @@ def read_workbook(data: bytes, settings: ReadSettings) -> Table:
     columns = [_column(cells) for cells in zip(*rows, strict=True)]
     notes = []
     if settings.sheet is None and name in hidden:
-        text = (
-            f"The visible sheets are empty, so the hidden sheet {code(name)} was read. Check that it is the right one."
-        )
-        notes.append(caution("hidden-sheet", text))
+        text = f"The visible sheets are empty, so the hidden sheet {code(name)} was read."
+        notes.append(caution("hidden-sheet", f"{text} Check that it is the right one."))
     elif settings.sheet is None and len(sheets) > 1:
         text = f"The workbook has several sheets, and {code(name)} was read. To read another, set `--sheet`."
         if unseen := [each for each in hidden if each in sheets]:
@@ -63,8 +61,7 @@ def read_workbook(data: bytes, settings: ReadSettings) -> Table:
         notes.append(info("several-sheets", text))
     if far.get(name):
         notes.append(info("far-cells", f"Cells that lie far from the table were skipped: {listing(far[name], 3)}."))
-    table = assemble(layout, columns, tail, notes, settings.decimal)
-    return replace(table, sheets=sheets)
+    return replace(assemble(layout, columns, tail, notes, settings.decimal), sheets=sheets)
 
 
 def _choose(book: "CalamineWorkbook", wanted: str | None, hidden: list[str]) -> tuple["CalamineSheet", tuple[str, ...]]:
@@ -130,12 +127,10 @@ def _sheets(archive: zipfile.ZipFile) -> dict[str, str]:
     if not {book, links} <= parts:
         return {}
     targets = {each.get("Id"): each.get("Target", "") for each in ElementTree.fromstring(archive.read(links))}
-    found = {
-        sheet.get("name", ""): "xl/" + targets.get(link, "").removeprefix("/").removeprefix("xl/")
-        for sheet in ElementTree.fromstring(archive.read(book)).iterfind(".//{*}sheet")
-        for attribute, link in sheet.items()
-        if attribute.endswith("}id")
-    }
+    found = {}
+    for sheet in ElementTree.fromstring(archive.read(book)).iterfind(".//{*}sheet"):
+        link = next((value for attribute, value in sheet.items() if attribute.endswith("}id")), "")
+        found[sheet.get("name", "")] = "xl/" + targets.get(link, "").removeprefix("/").removeprefix("xl/")
     return {name: part for name, part in found.items() if part in parts}
 
 

@@ -19,6 +19,7 @@ _DATE = re.compile(
     r"\d{4}[ -]?[QqMm]\d\d?|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}.{0,20}|\d\d?[ -]?[A-Za-z]{3}[ -]?\d{2,4}(:.{0,12})?"
 )
 _CODE = re.compile(r"[A-Za-z_][A-Za-z0-9_.]*")
+_REMARK = re.compile(r"(?s)#.*|.*:")
 MOST_LABEL_ROWS = 4
 _MARK = re.compile(r"[-–—*.]+|[A-Z]|(\$\$ER|#[A-Z]).*|(?i:n[./]?[amds]\.?|nil|none|null|missing|not \w+)")
 _ANNOUNCED = re.compile(  # how a footnote starts, and no firm's name does
@@ -73,10 +74,8 @@ def find_header(rows: list[Row], header_row: int | None) -> Layout:
         return Layout([""] * width, 0, numeric, (info("no-header", note),))
     above = [row for row in rows[:header] if any(row)]
     labels = rows[header + 1 :][: _label_rows(rows[header + 1 :], numeric)]
-    notes = (
-        *_skipped(above, f"above the column names, which are in row {header + 1} (`--header-row`)"),
-        *_skipped(labels, "of labels or units below the column names"),
-    )
+    notes = _skipped(above, f"above the column names, which are in row {header + 1} (`--header-row`)")
+    notes += _skipped(labels, "of labels or units below the column names")
     start = header + 1 + len(labels)
     return Layout(rows[header], start, numeric, notes, len(labels), tuple(rows[start : start + FEW_ROWS]))
 
@@ -132,10 +131,9 @@ def _guess_header(rows: list[Row], numeric: list[int], typical: int) -> int:
         cells = [row[j] for j in numeric if j < len(row) and row[j]]
         data = [cell for cell in cells if _is_datum(cell)]
         words = sum(_is_label(cell) or (best < 0 and cell not in MISSING_WORDS) for cell in cells if cell not in data)
-        is_title = (
-            row[0].endswith(":") or row[0].startswith("#") or (best < 0 and _filled(row) < typical and " " in row[0])
-        )
-        if data and best < 0 and _filled(row) < typical and re.match(LABEL, next(filter(None, row))):
+        opens_short = best < 0 and _filled(row) < typical
+        is_title = _REMARK.fullmatch(row[0]) or (opens_short and " " in row[0])
+        if data and opens_short and re.match(LABEL, next(filter(None, row))):
             continue  # totals above the names
         if data and len(data) >= words and not is_title:
             years = len(set(data)) == len(data) > 1 and all(re.fullmatch(r"(19|20)\d\d", cell) for cell in data)
@@ -143,12 +141,8 @@ def _guess_header(rows: list[Row], numeric: list[int], typical: int) -> int:
         in_block = best >= 0 and i == last + 1 and typical > 2
         better = _are_poor_names(rows[best]) and _are_codes(row) if in_block else typical == 1 or i > best + 1
         last = i
-        if words and (
-            best < 0
-            or _filled(row) > _filled(rows[best])
-            or (_filled(row) == _filled(rows[best]) and better)
-            or (rows[best][0].endswith(":") or rows[best][0].startswith("#"))
-        ):
+        fuller = _filled(row) - _filled(rows[best])
+        if words and (best < 0 or fuller > 0 or (fuller == 0 and better) or _REMARK.fullmatch(rows[best][0])):
             best = i
     return best
 
@@ -173,9 +167,9 @@ def _is_footnote(row: Row, above: list[Row], layout: Layout) -> bool:
     if _ANNOUNCED.match(lead):
         return bool(words or sparse or not whole)
     named = not gapped and _filled(row) >= max(2, _filled(layout.names) - len(layout.numeric))  # only figures lack
-    if (whole and not words and (cells or named)) or any(
-        lead in other and any(_is_datum(other[j]) for j in layout.numeric if j < len(other)) for other in above[-3:]
-    ):
+    namesakes = (other for other in above[-3:] if lead in other)
+    recurs = any(_is_datum(other[j]) for other in namesakes for j in layout.numeric if j < len(other))
+    if recurs or (whole and not words and (cells or named)):
         return False
     prose = not _is_datum(lead) and (" " in lead or lead[0] in "*#`")
     if not data:

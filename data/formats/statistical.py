@@ -27,10 +27,8 @@ def read_stata(data: bytes, settings: ReadSettings) -> Table:
 
     _, about = pyreadstat.read_dta(io.BytesIO(data), metadataonly=True, encoding="latin1")
     limits.check_shape(about.number_rows or 0, about.number_columns or 0)
-    with (
-        warnings.catch_warnings(),
-        pd.read_stata(io.BytesIO(data), iterator=True, convert_categoricals=False, convert_dates=False) as reader,
-    ):
+    reader = pd.read_stata(io.BytesIO(data), iterator=True, convert_categoricals=False, convert_dates=False)
+    with warnings.catch_warnings(), reader:
         warnings.simplefilter("ignore", UnicodeWarning)  # pandas falls back to Latin-1 by itself
         frame = reader.read()
         sets = reader.value_labels() if about.variable_to_label else {}
@@ -77,11 +75,8 @@ def _text_columns(frame: pd.DataFrame) -> list[str]:
 
 
 def _beyond_ascii(frame: pd.DataFrame, labels: Labels) -> list[str]:
-    groups = [
-        frame.columns,
-        *(each.values() for each in labels.values()),
-        *(frame[name].unique() for name in _text_columns(frame)),
-    ]
+    cells = (frame[name].unique() for name in _text_columns(frame))
+    groups = [frame.columns, *(each.values() for each in labels.values()), *cells]
     return [text for group in groups for text in group if isinstance(text, str) and not text.isascii()]
 
 
@@ -92,11 +87,8 @@ def _recoded(frame: pd.DataFrame, labels: Labels, encoding: str | None) -> Table
     right = {before.decode("latin-1"): after for before, after in decoded.items()}
     for name in _text_columns(frame):
         frame[name] = frame[name].map(right).fillna(frame[name]) if frame[name].isin(right).any() else frame[name]
-    labels = {
-        right.get(name, name): {value: right.get(text, text) for value, text in each.items()}
-        for name, each in labels.items()
-    }
-    table = _labelled(frame.rename(columns=right), labels)
+    shown = {name: {value: right.get(text, text) for value, text in each.items()} for name, each in labels.items()}
+    table = _labelled(frame.rename(columns=right), {right.get(name, name): each for name, each in shown.items()})
     return replace(table, notes=(*notes, *table.notes))
 
 

@@ -11,7 +11,6 @@ from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
-from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 from zipfile import ZipFile, ZipInfo
 
@@ -20,6 +19,7 @@ import pyarrow as pa
 
 from ...core.messages import JustbeatError, caution, code, counted, info, listing
 from .. import limits
+from ..formats.archives import is_hidden
 from ..settings import ReadSettings
 from ..tables.column import column_of
 from ..tables.table import Table
@@ -34,15 +34,7 @@ MOST_TAGS = 100_000
 YEAR_DAYS = range(350, 381)
 OVERLAP_DAYS = 300
 TO_MID_JUNE = timedelta(165)  # a year that ends by the end of May, give or take a week, has the earlier year's number
-OWN = {
-    "cik": pa.string(),
-    "name": pa.string(),
-    "form": pa.string(),
-    "period": pa.date32(),
-    "fy": pa.int64(),
-    "filed": pa.date32(),
-    "currency": pa.string(),
-}
+OWN = ("cik", "name", "form", "period", "fy", "filed")
 
 
 class Fact(NamedTuple):
@@ -62,12 +54,8 @@ def read_company(data: bytes, settings: ReadSettings) -> Table:
 
 def read_companies(archive: ZipFile, vintage: str) -> Table | None:
     """None if the archive holds no company's file."""
-    members = [
-        member
-        for member in archive.infolist()
-        if member.filename.lower().endswith((".json", ".json.gz"))
-        and not any(part.startswith((".", "__macosx")) for part in PurePosixPath(member.filename.lower()).parts)
-    ]
+    visible = (member for member in archive.infolist() if not is_hidden(member))
+    members = [member for member in visible if member.filename.lower().endswith((".json", ".json.gz"))]
     heads = (_content(archive, member, HEAD) for member in members[:MOST_PEEKS] if xbrl.is_ordinary(member))
     if not any(re.match(SIGNATURE, head) for head in heads):
         return None
@@ -119,7 +107,8 @@ def _table(files: Iterable[tuple[str, bytes]], vintage: str) -> Table:
             "The `companyfacts` data hold no full year from an annual report (10-K, 20-F or 40-F). "
             "Choose a company that has filed one."
         )
-    own = {name: column_of(cells, OWN[name]) for name, cells in zip(OWN, zip(*years, strict=True), strict=True)}
+    *described, currencies = zip(*years, strict=True)
+    own = dict(zip(OWN, map(column_of, described), strict=True)) | {"currency": column_of(currencies, pa.string())}
     gathered = xbrl.by_tag(list(codes), np.asarray(tags), np.asarray(rows), np.asarray(values), len(years))
     columns, notes = xbrl.with_tags(own, gathered, len(years))
     if silent:
@@ -129,11 +118,7 @@ def _table(files: Iterable[tuple[str, bytes]], vintage: str) -> Table:
         text = f"The zip has several files for the company {listing(twice, 3)}. Keep one file for each company."
         notes += (caution("repeated-companies", text),)
     how = f"SEC company facts were read as one row a company and fiscal year, as {vintage} filed."
-    return Table(
-        columns,
-        notes=(*notes, info("sec-rows", how)),
-        suggested=xbrl.suggest(gathered, (year[-1] for year in years), lag=True),
-    )
+    return Table(columns, notes=(*notes, info("sec-rows", how)), suggested=xbrl.suggest(gathered, currencies, lag=True))
 
 
 def _parse(name: str, data: bytes) -> tuple[str, str, list[Fact]]:
@@ -174,9 +159,8 @@ def _facts(taxonomies: dict[str, Any]) -> Iterator[Fact]:
 
 def _years(facts: list[Fact]) -> dict[date, list[Fact]]:
     """The facts of each fiscal year, by its last day. Of years that overlap, the one with more flows stands."""
-    flows = Counter(
-        fact.end for fact in facts if fact.is_flow and 1900 < fact.end.year < 2200 and fact.end <= fact.filed
-    )
+    flow_facts = (fact for fact in facts if fact.is_flow)
+    flows = Counter(fact.end for fact in flow_facts if 1900 < fact.end.year < 2200 and fact.end <= fact.filed)
     ends: list[date] = []
     for end in sorted(flows, key=lambda end: (-flows[end], end)):
         if all(abs((end - other).days) > OVERLAP_DAYS for other in ends):

@@ -4,12 +4,13 @@ import io
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import reduce
+from posixpath import basename
 from zipfile import ZipFile, ZipInfo
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
+from pyarrow import csv
 
 from ...core.arrays import Ints
 from ...core.messages import JustbeatError, Notes, caution, code, counted, info
@@ -34,11 +35,9 @@ class Tabs:
 
     def blocks(self, kinds: Mapping[str, pa.DataType]) -> Iterator[pa.Table]:
         """The columns `kinds`, a few megabytes of lines at a time. A column that the file lacks is null."""
-        reading = pyarrow.csv.ReadOptions(column_names=self.names, use_threads=False, block_size=2 * BLOCK)
-        parsing = pyarrow.csv.ParseOptions(delimiter="\t", quote_char=False, invalid_row_handler=self._skip)
-        converting = pyarrow.csv.ConvertOptions(
-            column_types=kinds, include_columns=list(kinds), include_missing_columns=True
-        )
+        reading = csv.ReadOptions(column_names=self.names, use_threads=False, block_size=2 * BLOCK)
+        parsing = csv.ParseOptions(delimiter="\t", quote_char=False, invalid_row_handler=self._skip)
+        converting = csv.ConvertOptions(column_types=kinds, include_columns=list(kinds), include_missing_columns=True)
         with self.archive.open(self.member) as stream:
             stream.readline(LONGEST_LINE)
             while block := stream.read(BLOCK):
@@ -48,7 +47,7 @@ class Tabs:
                 if not is_utf8(block):
                     block = block.decode("cp1252", "replace").encode()
                 try:
-                    yield pyarrow.csv.read_csv(io.BytesIO(block), reading, parsing, converting)
+                    yield csv.read_csv(io.BytesIO(block), reading, parsing, converting)
                 except pa.ArrowException as error:
                     raise self._damaged(code(error, 120)) from None
 
@@ -81,10 +80,8 @@ HOW_READ = (
 
 def read_statements(archive: ZipFile) -> Table | None:
     """None if the archive holds no such data set."""
-    subs, nums = (
-        [member for member in archive.infolist() if ("/" + member.filename.lower()).endswith(name)]
-        for name in ("/sub.txt", "/num.txt")
-    )
+    subs = [member for member in archive.infolist() if basename(member.filename).lower() == "sub.txt"]
+    nums = [member for member in archive.infolist() if basename(member.filename).lower() == "num.txt"]
     if not (subs and nums):
         return None
     xbrl.check_members([*subs, *nums])
@@ -115,22 +112,18 @@ def _table(sub: Tabs, num: Tabs) -> Table:
     columns, notes = xbrl.with_tags(own, tags, len(filings))
     forms = set(filings["form"].to_pylist())
     form = next((form for form in (*xbrl.ANNUAL_FORMS, "10-Q") if form in forms), "10-K")
-    return Table(
-        columns,
-        notes=(*sub.notes, *num.notes, *notes, info("sec-rows", HOW_READ)),
-        suggested=xbrl.suggest(tags, currencies, f"form == {form}", lag=False),
-    )
+    suggested = xbrl.suggest(tags, currencies, f"form == {form}", lag=False)
+    return Table(columns, notes=(*sub.notes, *num.notes, *notes, info("sec-rows", HOW_READ)), suggested=suggested)
 
 
 def _filings(sub: Tabs) -> pa.Table:
     """In the order in which they were filed."""
-    blocks, rows = [], 0
+    blocks = []
     for block in sub.blocks(dict.fromkeys((*FILING, "accepted"), pa.string())):
         blocks.append(block)
-        rows += len(block)
-        if rows > MOST_FILINGS or sum(each.nbytes for each in blocks) > 200 * MOST_FILINGS:
+        if sum(map(len, blocks)) > MOST_FILINGS or sum(each.nbytes for each in blocks) > 200 * MOST_FILINGS:
             raise JustbeatError(f"`sub.txt` is larger than the limit of {MOST_FILINGS:,} filings. {STACK_THEM}")
-    if not rows:
+    if not any(map(len, blocks)):
         raise JustbeatError(
             "This Financial Statement Data Set holds no filings. Leave it out, or choose a later quarter."
         )
@@ -143,7 +136,7 @@ def _facts(num: Tabs, filings: pa.Table, quarters: Ints) -> tuple[list[str], pa.
     lengths = pa.array(quarters)
     kinds = dict.fromkeys((*FACT, "segments"), pa.string()) | {"qtrs": pa.int64(), "value": pa.float64()}
     empty = {"row": pa.int32(), "tag": pa.int32(), "uom": pa.string(), "qtrs": pa.int8(), "value": pa.float64()}
-    kept, total = [pa.schema(empty).empty_table()], 0
+    kept = [pa.schema(empty).empty_table()]
     codes: dict[str, int] = {}
     used: Counter[tuple[int, str]] = Counter()
     for block in num.blocks(kinds):
@@ -153,26 +146,22 @@ def _facts(num: Tabs, filings: pa.Table, quarters: Ints) -> tuple[list[str], pa.
         counts = counts.group_by(["row", "uom"], use_threads=False).aggregate([([], "count_all")])
         for row, unit, count in zip(*(counts[name].to_pylist() for name in ("row", "uom", "count_all")), strict=True):
             used[row, unit[:3]] += count
-        own = reduce(
-            pc.and_,
-            (
-                pc.equal(block["ddate"], periods.take(block["row"])),
-                pc.equal(block["coreg"], ""),
-                pc.equal(block["segments"].fill_null(""), ""),
-                pc.not_equal(block["version"], block["adsh"]),
-                pc.or_(pc.equal(block["qtrs"], 0), pc.equal(block["qtrs"], lengths.take(block["row"]))),
-                pc.or_(money, pc.is_in(block["uom"], pa.array(xbrl.PLAIN_UNITS))),
-                pc.is_finite(block["value"]),
-                pc.not_equal(block["tag"], ""),
-                pc.less_equal(pc.binary_length(block["tag"]), xbrl.LONGEST_TAG),
-            ),
+        conditions = (
+            pc.equal(block["ddate"], periods.take(block["row"])),
+            pc.equal(block["coreg"], ""),
+            pc.equal(block["segments"].fill_null(""), ""),
+            pc.not_equal(block["version"], block["adsh"]),
+            pc.or_(pc.equal(block["qtrs"], 0), pc.equal(block["qtrs"], lengths.take(block["row"]))),
+            pc.or_(money, pc.is_in(block["uom"], pa.array(xbrl.PLAIN_UNITS))),
+            pc.is_finite(block["value"]),
+            pc.not_equal(block["tag"], ""),
+            pc.less_equal(pc.binary_length(block["tag"]), xbrl.LONGEST_TAG),
         )
-        block = block.select(list(empty)).filter(own)
+        block = block.select(list(empty)).filter(reduce(pc.and_, conditions))
         tags = block["tag"].combine_chunks().dictionary_encode()
         known = pa.array([codes.setdefault(tag, len(codes)) for tag in tags.dictionary.to_pylist()], pa.int32())
         kept.append(block.set_column(1, "tag", known.take(tags.indices)).cast(kept[0].schema))
-        total += len(block)
-        xbrl.check_facts(total)
+        xbrl.check_facts(sum(map(len, kept)))
         if len(codes) > MOST_NAMES or len(used) > MOST_NAMES + 2 * len(filings):
             raise JustbeatError("`num.txt` has more tags or currencies than any SEC file has. Download the zip again.")
     currencies: list[str | None] = [None] * len(filings)

@@ -74,9 +74,7 @@ class TagColumn(Column):
 
 def by_tag(names: list[str], tags: Ints, rows: Ints, values: Floats, length: int) -> dict[str, TagColumn]:
     """Facts gathered by tag, where `tags` index `names`. Of several for one cell, the earliest in the arrays counts."""
-    if not len(tags):
-        return {}
-    _, first = np.unique(tags.astype(np.int64) * (int(rows.max()) + 1) + rows, return_index=True)
+    _, first = np.unique(tags.astype(np.int64) * length + rows, return_index=True)
     tags, rows, values = tags[first], rows[first], values[first]
     edges = np.searchsorted(tags, np.arange(len(names) + 1))
     return {

@@ -124,7 +124,7 @@ class Deferred(Column):
 
     def __init__(self, store: Store, index: int, taken: tuple[Ints, ...] = (), decimal: str | None = None) -> None:
         super().__init__(None, decimal=decimal)
-        self._store, self._index, self._taken = store, index, taken
+        self.store, self.index, self._taken = store, index, taken
         self.known_printable = index not in store.odd
 
     def __reduce__(self) -> tuple:
@@ -133,16 +133,16 @@ class Deferred(Column):
     @property
     def cells(self) -> pa.ChunkedArray:
         if self._cells is None:
-            self._cells = reduce(Column.take, self._taken, Column(self._store.column(self._index))).cells
+            self._cells = reduce(Column.take, self._taken, Column(self.store.column(self.index))).cells
         return self._cells
 
     @property
     def kind(self) -> pa.DataType:
-        return self._store.kind(self._index)
+        return self.store.kind(self.index)
 
     @property
     def size(self) -> int:
-        return self._taken[-1].size if self._taken else self._store.size
+        return self._taken[-1].size if self._taken else self.store.size
 
     def part(self, rows: slice) -> pa.ChunkedArray:
         return self.at(np.arange(*rows.indices(self.size))) if self._cells is None else self.cells[rows]
@@ -153,24 +153,14 @@ class Deferred(Column):
         for earlier in reversed(self._taken):
             rows = np.where(rows < 0, -1, earlier[rows])
         if (found := rows >= 0).all():
-            return self._store.at(self._index, rows)
-        return Column(self._store.at(self._index, rows[found])).at(np.where(found, np.cumsum(found) - 1, -1))
+            return self.store.at(self.index, rows)
+        return Column(self.store.at(self.index, rows[found])).at(np.where(found, np.cumsum(found) - 1, -1))
 
     def take(self, rows: Ints) -> Column:
-        return Deferred(self._store, self._index, (*self._taken, rows), self.decimal)
+        return Deferred(self.store, self.index, (*self._taken, rows), self.decimal)
 
     def marked(self, decimal: str | None) -> Column:
-        return Deferred(self._store, self._index, self._taken, decimal)
-
-
-def fetch(columns: Iterable[Column]) -> None:
-    """Read these columns with one pass over each file, in place of one for each column."""
-    wanted: dict[Store, list[int]] = {}
-    for column in columns:
-        if isinstance(column, Deferred):
-            wanted.setdefault(column._store, []).append(column._index)
-    for store, indices in wanted.items():
-        store.fetch(indices)
+        return Deferred(self.store, self.index, self._taken, decimal)
 
 
 def distinct(column: Column) -> Groups:

@@ -82,16 +82,13 @@ def _is_a_key(table: Table, name: str, histogram: bool) -> bool:
     values, column = _whole_numbers(table, name), table.columns[name]
     if not values.size:  # fractions under a name such as `return_1_year` are values
         return False
-    if _TIME.search(_spaced(name)) or (
-        column.is_text and pc.any(pc.match_substring_regex(column.cells[:2000], r"^0\d+$")).as_py()
-    ):
+    zero_padded = column.is_text and pc.any(pc.match_substring_regex(column.cells[:2000], r"^0\d+$")).as_py()
+    if zero_padded or _TIME.search(_spaced(name)):
         return True
     if histogram:
         return False
-    dated = any(
-        _holds_years(values // unit) and np.all(values % unit < most)
-        for unit, most in ((1, 1), (100, 13), (10_000, 1232))
-    )
+    forms = ((1, 1), (100, 13), (10_000, 1232))  # YYYY, YYYYMM and YYYYMMDD
+    dated = any(_holds_years(values // unit) and np.all(values % unit < most) for unit, most in forms)
     return dated or bool(values.size > 9 and values[0] in (0, 1) and np.all(np.diff(values) == 1))
 
 
@@ -115,16 +112,12 @@ def guess_settings(table: Table) -> SampleSettings:
         return SampleSettings(eps, consensus, firm=firm, period=period)
     if earnings := guess(table, "earnings"):
         scale = guess(table, "deflator")
-        return SampleSettings(
-            earnings, scale=scale, lag_scale=bool(scale and firm and period), firm=firm, period=period
-        )
+        lagged = bool(scale and firm and period)
+        return SampleSettings(earnings, scale=scale, lag_scale=lagged, firm=firm, period=period)
     counts = guess(table, "counts") if len(table.columns) <= 3 else None
     numeric = (name for name in table.columns if name not in (firm, period, counts) and table.is_numeric(name))
-    value = (
-        guess(table, "ready")
-        or eps
-        or next((name for name in numeric if not _is_a_key(table, name, bool(counts))), None)
-    )
+    figures = (name for name in numeric if not _is_a_key(table, name, bool(counts)))
+    value = guess(table, "ready") or eps or next(figures, None)
     if firm and not period and "fqtr" not in table.columns:
         timed = (name for name in table.columns if name != value and _TIME.search(_spaced(name)))
         period = next((name for name in timed if _holds_years(_whole_numbers(table, name))), None)

@@ -130,9 +130,8 @@ def parse(name: str, cells: pa.ChunkedArray, mark: str | None, elsewhere: Callab
     cells = _present(cells)
     bare = _bare(cells)
     readable = pc.match_substring_regex(bare, PATTERNS[mark] + "|^[+-]?(?i:inf|infinity)$")
-    bare = pc.replace_substring_regex(
-        pc.if_else(readable, bare, None), f"[{',' if mark == 'point' else '.'}{_GAP}]", ""
-    )
+    thousands = "," if mark == "point" else "."
+    bare = pc.replace_substring_regex(pc.if_else(readable, bare, None), f"[{thousands}{_GAP}]", "")
     unread = cells.filter(pc.invert(readable))
     values = _floats(bare if mark == "point" else pc.replace_substring(bare, ",", "."))
     return Numbers(values, len(unread), tuple(pc.unique(unread[:1000])[:5].to_pylist()))

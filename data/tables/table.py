@@ -16,7 +16,7 @@ from ...core.messages import JustbeatError, Note, Notes, code, info, listing
 from ...core.sample import Groups, Step
 from ...core.settings import Values
 from . import numbers
-from .column import Column, distinct, fetch, from_series
+from .column import Column, Deferred, Store, distinct, from_series
 from .numbers import Numbers
 from .precision import as_typed
 
@@ -52,22 +52,17 @@ def mentioned(names: Iterable[str], settings: Values) -> list[str]:
 def unique_names(raw: Iterable[object]) -> tuple[list[str], list[Note]]:
     """Trimmed, distinct column names, and a note on any that were repeated."""
     wanted = [" ".join(str(name).replace("\ufeff", "").split()) for name in raw]
-    names, taken, renamed = [], set(wanted), []
-    seen: set[str] = set()
+    taken, given = set(wanted), dict[str, str]()  # each final name, with the one that the file gave
     for position, name in enumerate(wanted, 1):
-        final, copy = name, 1
-        if not name or name in seen:
-            final = name or f"column_{position}"
-            while final in taken:
-                copy += 1
-                final = f"{name or f'column_{position}'}_{copy}"
-            if name:
-                renamed.append(final)
-        seen.add(name)
-        taken.add(final)
-        names.append(final)
+        stem = name or f"column_{position}"
+        final, copy = stem, 1
+        while final in given or (final != name and final in taken):
+            copy += 1
+            final = f"{stem}_{copy}"
+        given[final] = name
+    renamed = [final for final, name in given.items() if name and final != name]
     note = info("repeated-names", f"Some column names repeat, so the later ones are called {listing(renamed)}.")
-    return names, [note] if renamed else []
+    return list(given), [note] if renamed else []
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -131,7 +126,12 @@ class Table:
 
     def fetch(self, names: Iterable[str]) -> None:
         """Say that these columns are about to be used, so that a large file is read once for them all."""
-        fetch(self.columns[name] for name in names)
+        wanted: dict[Store, list[int]] = {}
+        for name in names:
+            if isinstance(column := self.columns[name], Deferred):
+                wanted.setdefault(column.store, []).append(column.index)
+        for store, indices in wanted.items():
+            store.fetch(indices)
 
     def numbers(self, wanted: str) -> Numbers:
         name = self.find(wanted)

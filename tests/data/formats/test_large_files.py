@@ -133,7 +133,7 @@ def export(tmp_path):
 
 
 def read_so_far(table):
-    return len(table.columns["ni"]._store._columns)
+    return len(table.columns["ni"].store._columns)
 
 
 def test_a_recipe_and_a_join_read_only_the_columns_that_they_use(export, tmp_path, monkeypatch):
