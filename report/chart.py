@@ -59,6 +59,11 @@ class Mark:
     stop: float | None = None
     colour: str = GREY
 
+    @property
+    def description(self) -> str:
+        start = f"{self.start:.4g}"
+        return f"{self.label} at {start}" if self.stop is None else f"{self.label} from {start} to {self.stop:.4g}"
+
 
 CRITICAL_MARKS = (Mark(f"{Z95:.2f}", Z95), Mark(f"−{Z95:.2f}", -Z95))  # where a z score is significant at 5%
 
@@ -88,13 +93,7 @@ class Chart:
         if self.heat:
             return f"{self.title}. A grid of {self.heat.name} by {self.x_label} and {self.y_label}."
         drawn = dict.fromkeys(f"{series.name} ({series.kind})" for series in self.series if series.name)
-        marks = [
-            f"{mark.label} at {mark.start:.4g}"
-            if mark.stop is None
-            else f"{mark.label} from {mark.start:.4g} to {mark.stop:.4g}"
-            for mark in (*self.x_marks, *self.y_marks)
-            if mark.label
-        ]
+        marks = [mark.description for mark in (*self.x_marks, *self.y_marks) if mark.label]
         axes = " against ".join(filter(None, (self.y_label, self.x_label)))
         return f"{self.title}. {axes}, showing {', '.join(drawn)}." + f" Marked: {', '.join(marks)}." * bool(marks)
 
@@ -117,9 +116,8 @@ def profile_chart(title: str, symbol: str, series: Sequence[Series], estimate: f
     values, marks = series[0].x, [Mark("estimate", estimate)]
     margin = 0.08 * np.ptp(values)  # room for the label of an estimate at a bound
     ends = values[0] - margin, values[-1] + margin
-    return Chart(
-        title, symbol, "Rise in the criterion", series, marks, [level], x_range=ends, y_range=(0, top), wide=False
-    )
+    label = "Rise in the criterion"
+    return Chart(title, symbol, label, series, marks, [level], x_range=ends, y_range=(0, top), wide=False)
 
 
 def ratios_chart(title: str, label: str, rows: Mapping[str, Estimate], even: str, against_first: bool = False) -> Chart:
@@ -139,14 +137,6 @@ def ratios_chart(title: str, label: str, rows: Mapping[str, Estimate], even: str
         series.append(Series("points", "Estimate, with its 95% interval", [value], [at], colour, legend=False))
     if against_first:
         marks.append(Mark("", low[0], high[0], RED))
-    return Chart(
-        title,
-        label,
-        "",
-        series,
-        marks,
-        x_range=ends,
-        y_range=(0.5 - len(shown), 0.5),
-        y_ticks=dict(zip(places.tolist(), shown, strict=True)),
-        log_x=ends[1] > LOG_BEYOND * ends[0],
-    )
+    ticks: dict[float, str] = dict(zip(places.tolist(), shown, strict=True))
+    height, far_apart = (0.5 - len(shown), 0.5), ends[1] > LOG_BEYOND * ends[0]
+    return Chart(title, label, "", series, marks, x_range=ends, y_range=height, y_ticks=ticks, log_x=far_apart)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core.messages import JustbeatError, code
 from .chart import Chart, Heat, Mark, Series
-from .view import Block, Section, Sheet, View
+from .view import Section, Sheet, View
 from .words import HEADINGS, split_code
 
 LONGEST = 200  # letters in a label
@@ -62,12 +62,12 @@ class Labeller:
     def text(self, text: str) -> str:
         """A name that is also a word, such as Compustat's `at`, stays a word in "Ratio at the cutoff"."""
 
-        def renamed(match: re.Match[str]) -> str:
+        def relabel(match: re.Match[str]) -> str:
             name, label = self._pairs[(match.lastindex or 1) - 1]
             in_prose = _PROSE_BEFORE.search(text, 0, match.start()) or _PROSE_AFTER.match(text, match.end())
             return match[0] if label is None or (name.isalpha() and in_prose) else label
 
-        return self._pattern.sub(renamed, text)
+        return self._pattern.sub(relabel, text)
 
     def markdown(self, markdown: str) -> str:
         """Variables are in code spans, and so are their labels, where no markup is live. Flags are left to be typed."""
@@ -78,18 +78,18 @@ class Labeller:
 
     def view(self, view: View) -> View:
         """Notes keep the file's names, since their remedies are typed with those."""
-        return replace(view, finding=self.markdown(view.finding), blocks=[self._block(block) for block in view.blocks])
+        return replace(view, finding=self.markdown(view.finding), blocks=self.renamed(view.blocks))
 
     def sheet(self, sheet: Sheet) -> Sheet:
         """A list of the data's own rows has only its headings renamed. Two headings never become the same."""
         whole, names = sheet.whole, dict[Any, Any]()
         for name in sheet.frame.columns:
-            new = name if name in HEADINGS.values() else self._any(name)
+            new = name if name in HEADINGS.values() else self.renamed(name)
             names[name] = f"{new} ({name})" if new != name and new in (*sheet.frame.columns, *names.values()) else new
         frame = sheet.frame.copy()
         for name, column in () if whole else sheet.frame.items():
             if pd.api.types.is_string_dtype(column.dtype):
-                frame[name] = column.map({cell: self._any(cell) for cell in column.unique()})
+                frame[name] = column.map({cell: self.renamed(cell) for cell in column.unique()})
         return replace(
             sheet,
             title=self.markdown(sheet.title),
@@ -100,19 +100,16 @@ class Labeller:
             spare=tuple(names.get(name, name) for name in sheet.spare),
         )
 
-    def chart(self, chart: Chart) -> Chart:
-        return self._any(chart)
-
-    def _block(self, block: Block) -> Block:
-        if isinstance(block, Section):
-            return replace(block, text=self.markdown(block.text))
-        return self.sheet(block) if isinstance(block, Sheet) else self.chart(block)
-
-    def _any(self, value: Any) -> Any:
+    def renamed(self, value: Any) -> Any:
+        """A block of a view, or any part of one."""
+        if isinstance(value, Sheet):
+            return self.sheet(value)
+        if isinstance(value, Section):
+            return replace(value, text=self.markdown(value.text))
         if type(value) in _DRAWN:
-            return replace(value, **{name: self._any(getattr(value, name)) for name in _DRAWN[type(value)]})
+            return replace(value, **{name: self.renamed(getattr(value, name)) for name in _DRAWN[type(value)]})
         if isinstance(value, dict):
-            return {key: self._any(each) for key, each in value.items()}
+            return {key: self.renamed(each) for key, each in value.items()}
         if isinstance(value, list | tuple):
-            return [self._any(each) for each in value]
+            return [self.renamed(each) for each in value]
         return self.text(value) if isinstance(value, str) else value

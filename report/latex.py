@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable
+from string import Template
 
 from .document import Document, Printed
 from .papers import KNOWN
@@ -17,6 +18,30 @@ SPECIAL = {
     **{"≤": r"$\leq$", "≥": r"$\geq$", "’": "'", "‘": "`", "—": "---"},
     **{"“": "``", "”": "''", '"': "''", "…": r"\dots{}", "–": "--", "`": r"\textasciigrave{}"},
 }
+TABLE = Template(r"""\begin{table}[htbp]\centering
+\caption{$title}\smallskip
+\sbox0{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%
+\begin{tabular}{$aligned}
+\toprule
+$head\midrule
+$body\bottomrule
+\end{tabular}}}\usebox0\par\smallskip
+\parbox{\ifdim\wd0<.6\linewidth.6\linewidth\else\wd0\fi}{\footnotesize $note}
+\end{table}
+""")
+# Without the package url, an underscore in a DOI would stop LaTeX.
+METHODS = Template(r"""\documentclass{article}
+\usepackage[round]{natbib}
+\usepackage{url}
+\begin{document}\sloppy
+\section*{Methods}
+$text
+
+\nocite{*}
+\bibliographystyle{plainnat}
+\bibliography{references}
+\end{document}
+""")
 
 
 def escape(text: str) -> str:
@@ -35,26 +60,11 @@ def _table(table: Printed) -> str:
     """A table environment. It needs the packages booktabs and graphicx."""
 
     def line(cells: Iterable[str]) -> str:
-        return " & ".join(map(escape, cells)) + r" \\"
+        return " & ".join(map(escape, cells)) + r" \\" + "\n"
 
     note = rf"\emph{{Notes:}} {escape(table.note)}" * bool(table.note)
-    return "\n".join(
-        [
-            r"\begin{table}[htbp]\centering",
-            rf"\caption{{{escape(table.title)}}}\smallskip",
-            r"\sbox0{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{table.aligned}}}",
-            r"\toprule",
-            line(table.headings),
-            r"\midrule",
-            *map(line, table.rows),
-            r"\bottomrule",
-            r"\end{tabular}}}\usebox0\par\smallskip",
-            rf"\parbox{{\ifdim\wd0<.6\linewidth.6\linewidth\else\wd0\fi}}{{\footnotesize {note}}}",
-            r"\end{table}",
-            "",
-        ]
-    )
+    head, body = line(table.headings), "".join(map(line, table.rows))
+    return TABLE.substitute(title=escape(table.title), aligned=table.aligned, head=head, body=body, note=note)
 
 
 def to_latex(tables: Iterable[Printed]) -> str:
@@ -73,18 +83,5 @@ def methods(document: Document) -> str:
             text = text.replace(paper.citation, rf"\citet{{{paper.key}}}")
         return text
 
-    return "\n".join(
-        [
-            r"\documentclass{article}",
-            r"\usepackage[round]{natbib}",
-            r"\usepackage{url}",  # or an underscore in a DOI would stop LaTeX
-            r"\begin{document}\sloppy",
-            r"\section*{Methods}",
-            *("".join(piece(*part) for part in split_code(paragraph)) + "\n" for paragraph in document.methods),
-            r"\nocite{*}",
-            r"\bibliographystyle{plainnat}",
-            r"\bibliography{references}",
-            r"\end{document}",
-            "",
-        ]
-    )
+    paragraphs = ("".join(piece(*part) for part in split_code(paragraph)) for paragraph in document.methods)
+    return METHODS.substitute(text="\n\n".join(paragraphs))

@@ -152,11 +152,9 @@ def _outcomes(step: Step) -> str:
     cells = [name for name in step["within"] if name.lower() != "none"]
     normal = f" The regressors of its normal level include {terms(step['normal'])}." * bool(step["normal"])
     normal += f" Its normal level is estimated within each {terms(cells)}." * bool(cells)
-    steps = (
-        f"The suspect indicator and the normal level are estimated in one step, following {cite(papers.CHEN)}."
-        if step["steps"] == "one"
-        else "The residual from the normal level is regressed on the suspect indicator in a second step."
-    )
+    steps = "The residual from the normal level is regressed on the suspect indicator in a second step."
+    if step["steps"] == "one":
+        steps = f"The suspect indicator and the normal level are estimated in one step, following {cite(papers.CHEN)}."
     return (
         f"Following {cite(papers.ROYCHOWDHURY)}, we compare {code(step['outcome'], 400)} in the suspect rows, whose "
         f"values lie between {low} and {high}, with all other rows and with the neighbouring bins.{normal} {steps} "

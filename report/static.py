@@ -33,6 +33,7 @@ PATTERNS: dict[str, tuple[str, tuple]] = {
     "dashes": ("linestyle", ("--", (0, (1, 2.5)), (0, (3, 4)), (0, (7, 4, 1, 4)))),
 }
 UNSTAMPED = {"svg": ("Date", "Creator", "Format", "Type"), "png": ("Software",), "pdf": ("CreationDate", "Creator")}
+ALONG_X, ALONG_Y = ("data", "axes fraction"), ("axes fraction", "data")  # how the label of a mark is placed
 _drawing = threading.Lock()  # matplotlib's style and font cache are shared between threads
 
 
@@ -91,15 +92,7 @@ def _level(ticks: dict[float, str], letters: int) -> tuple[list[float], list[str
     return list(kept), [textwrap.fill(label, max(letters // len(kept) - 1, 1)) for label in kept.values()]
 
 
-def _sideways(chart: Chart, letters: int) -> bool:
-    """Categories need every label, so a chart of them is turned on its side if they do not fit."""
-    ticks = chart.x_ticks or {}
-    categories = bool(ticks) and list(ticks) == list(range(len(ticks)))
-    return categories and all(series.kind == "points" for series in chart.series) and not _fits(ticks, letters)
-
-
-def _draw_sideways(axes: Axes, chart: Chart, patterned: bool) -> None:
-    ticks = chart.x_ticks or {}
+def _draw_sideways(axes: Axes, chart: Chart, ticks: dict[float, str], patterned: bool) -> None:
     for series in chart.series:
         if series.low is not None and series.high is not None:
             axes.hlines(series.x, series.low, series.high, series.colour, alpha=0.8, linewidth=1)
@@ -114,14 +107,17 @@ def _draw_sideways(axes: Axes, chart: Chart, patterned: bool) -> None:
 
 def _draw(chart: Chart, patterned: bool = False) -> Figure:
     letters = 70 if chart.wide else 42  # that fit along the x axis
-    sideways = _sideways(chart, letters)
-    rows = len((chart.x_ticks if sideways else chart.y_ticks) or ())
+    ticks = chart.x_ticks or {}
+    categories = ticks and list(ticks) == list(range(len(ticks)))
+    # Categories need every label, so a chart of them is turned on its side if they do not fit.
+    sideways = categories and all(series.kind == "points" for series in chart.series) and not _fits(ticks, letters)
+    rows = len(ticks if sideways else chart.y_ticks or ())
     height = max(3.4 if chart.wide else 3.0, min(1 + 0.13 * rows, 8))
     figure = Figure((6.5 if chart.wide else 3.9, height), layout="constrained")
     axes = figure.subplots()
     axes.set_title(textwrap.fill(chart.title, letters - 6), loc="left", pad=14, fontsize=10)
     if sideways:
-        _draw_sideways(axes, chart, patterned)
+        _draw_sideways(axes, chart, ticks, patterned)
     else:
         _draw_upright(figure, axes, chart, letters, patterned)
     if len(names := [series.name for series in chart.series if series.legend]) > 1:
@@ -143,14 +139,10 @@ def _draw_upright(figure: Figure, axes: Axes, chart: Chart, letters: int, patter
         else:
             axes.axvspan(mark.start, mark.stop, color=mark.colour, alpha=0.11, linewidth=0, zorder=0)
         where = (mark.start, 1.0) if mark.stop is None else ((mark.start + mark.stop) / 2, 0.94)
-        axes.annotate(
-            mark.label, where, xycoords=("data", "axes fraction"), ha="center", va="bottom", color=mark.colour
-        )
+        axes.annotate(mark.label, where, xycoords=ALONG_X, ha="center", va="bottom", color=mark.colour)
     for mark in chart.y_marks:
         axes.axhline(mark.start, color=mark.colour, linestyle=":", linewidth=1)
-        axes.annotate(
-            mark.label, (1, mark.start), xycoords=("axes fraction", "data"), ha="right", va="bottom", color=mark.colour
-        )
+        axes.annotate(mark.label, (1, mark.start), xycoords=ALONG_Y, ha="right", va="bottom", color=mark.colour)
     if chart.x_range:
         axes.set_xlim(chart.x_range)
     if chart.y_range:

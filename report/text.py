@@ -41,26 +41,19 @@ def as_text(
     view: View, steps: Sheet | None, settings: Values, every_table: bool = False, variable: str | None = None
 ) -> str:
     """Unless `every_table` is wanted, the folded ones are only named and long ones are cut short."""
-    folded = [] if every_table else [sheet.title for sheet in view.sheets if sheet.folded]
-    body = [
-        _table(block, every_table) if isinstance(block, Sheet) else _section(block)
-        for block in (*([steps] if steps else []), *view.blocks)
-        if isinstance(block, Section) or (isinstance(block, Sheet) and (every_table or not block.folded))
-    ]
     chosen = ", ".join(
         f"{key}={value:.6g}" if isinstance(value, float) else f"{key}={value}"
         for key, value in settings.items()
         if value not in (None, [])
     )
-    return "\n\n".join(
-        [
-            view.title,
-            _wrapped(view.lead),
-            *(_wrapped(text, "Caution: ") for text in texts(view.notes, "caution")),
-            *([_wrapped(code(variable, 400), "Variable: ")] if variable else []),
-            *body,
-            *([_wrapped("; ".join(folded) + ".", "More tables (--tables): ")] if folded else []),
-            _wrapped(chosen, "Settings: "),
-            *(_wrapped(text, "Note: ") for text in quiet(view.notes)),
-        ]
-    )
+    parts = [view.title, _wrapped(view.lead), *(_wrapped(text, "Caution: ") for text in texts(view.notes, "caution"))]
+    parts += [_wrapped(code(variable, 400), "Variable: ")] if variable else []
+    for block in [steps, *view.blocks]:
+        if isinstance(block, Section):
+            parts.append(_section(block))
+        elif isinstance(block, Sheet) and (every_table or not block.folded):
+            parts.append(_table(block, every_table))
+    if not every_table and (folded := [sheet.title for sheet in view.sheets if sheet.folded]):
+        parts.append(_wrapped("; ".join(folded) + ".", "More tables (--tables): "))
+    parts.append(_wrapped(chosen, "Settings: "))
+    return "\n\n".join([*parts, *(_wrapped(text, "Note: ") for text in quiet(view.notes))])

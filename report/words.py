@@ -135,9 +135,8 @@ def split_code(markdown: str) -> list[tuple[bool, str]]:
 
 def plain(markdown: str, quote: str = "") -> str:
     """A message without its markup."""
-    return "".join(
-        f"{quote}{text}{quote}" if is_code else text.replace("**", "") for is_code, text in split_code(markdown)
-    )
+    pieces = split_code(markdown)
+    return "".join(f"{quote}{text}{quote}" if is_code else text.replace("**", "") for is_code, text in pieces)
 
 
 def starred(row: Estimate) -> str:

@@ -142,7 +142,7 @@ class Outcome(Generic[S]):
 
     @property
     def _charts(self) -> list[Chart]:
-        return self.view.charts or [self.labeller.chart(overview(self.sample))]
+        return self.view.charts or [self.labeller.renamed(overview(self.sample))]
 
     @property
     def _columns(self) -> Iterable[str]:
