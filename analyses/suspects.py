@@ -47,17 +47,11 @@ MEASURES = {
 def view(sample: Sample, result: SuspectResult) -> View:
     """Rows: `share`, `coverage`, their weighted forms, `type_1` and `type_2`."""
     mix, chosen, best = result.mix, result.settings.bins, result.best_range()
-    share = in_words(result.estimates, "share")
-    coverage = (
-        in_words(result.estimates, "coverage")
-        if result.rivals
-        else f"**{percent(result.estimates['coverage'].value)}**"
-    )
-    ranges = [
-        span
-        for span in dict.fromkeys([*PAPER_RANGES, chosen, best])
-        if span[0] >= mix.first and span[1] <= mix.bins.stop
-    ]
+    share, coverage = in_words(result.estimates, "share"), in_words(result.estimates, "coverage")
+    if not result.rivals:
+        coverage = f"**{percent(result.estimates['coverage'].value)}**"
+    wanted = dict.fromkeys([*PAPER_RANGES, chosen, best])
+    ranges = [(low, high) for low, high in wanted if low >= mix.first and high <= mix.bins.stop]
     note = (
         f"Bin 0 starts at the cutoff. The first ranges are those of Bird et al., Table 8. Bins {_span(best)} have the "
         f"highest share among ranges that cover at least {result.settings.coverage:.0%} of managed rows."
@@ -68,27 +62,19 @@ def view(sample: Sample, result: SuspectResult) -> View:
         _bars(sample, result),
         _frontier(result, best),
         _sheet("Ranges of bins", result, ranges, note),
-        _sheet("Each bin", result, [(i, i + 1) for i in mix.bins], folded=True),
+        replace(_sheet("Each bin", result, [(i, i + 1) for i in mix.bins]), folded=True),
     ]
+    if sample.grid is None:
+        blocks.append(_rows(sample, result))
+    opening = "If the model holds, then in" if is_doubted(result.notes) else "In"
     finding = (
-        f"bins {_span(chosen)}, each {unit} wide, an estimated {share} of rows are "
-        f"managed, and these bins hold {coverage} of all managed rows."
+        f"{opening} bins {_span(chosen)}, each {unit} wide, an estimated {share} of rows are managed, and these bins "
+        f"hold {coverage} of all managed rows.{reservation(result.notes)}"
     )
-    return View(
-        "Suspect bins",
-        f"If the model holds, then in {finding}{reservation(result.notes)}"
-        if is_doubted(result.notes)
-        else f"In {finding}",
-        blocks if sample.grid is not None else [*blocks, _rows(sample, result)],
-        result.notes,
-        HOW,
-        [papers.BIRD],
-        [
-            range_headline(MEASURES[name], result.estimates, name)
-            for name in ("share", "coverage", "type_1", "type_2")[: 2 if result.rivals else 4]
-        ],
-        premise(sample, GAME if of_game else SMOOTH),
-    )
+    shown = ("share", "coverage") if result.rivals else ("share", "coverage", "type_1", "type_2")
+    tiles = [range_headline(MEASURES[name], result.estimates, name) for name in shown]
+    assumed = premise(sample, GAME if of_game else SMOOTH)
+    return View("Suspect bins", finding, blocks, result.notes, HOW, [papers.BIRD], tiles, assumed)
 
 
 def _span(span: tuple[int, int]) -> str:
@@ -99,49 +85,33 @@ def _bars(sample: Sample, result: SuspectResult) -> Chart:
     mix = result.mix
     x, total = np.array(mix.bins) + 0.5, mix.reported * result.n
     others = total - mix.manipulators * result.n
-    return Chart(
-        "What each bin is made of",
-        "Bins from the cutoff",
-        "Rows, as fitted",
-        [
-            Series("bars", "Not managed", x, others, GREY),
-            Series("bars", "Managed", x, total, RED, low=others),
-        ],
-        [Mark("", *result.settings.bins, ORANGE), replace(cutoff_mark(sample), start=0)],
-        x_range=None if sample.sign > 0 else (mix.bins.stop, mix.first),  # bins are counted towards the target
-        y_range=(0, 1.12 * total.max()),
-        wide=False,
-    )
+    series = [Series("bars", "Not managed", x, others, GREY), Series("bars", "Managed", x, total, RED, low=others)]
+    marks = [Mark("", *result.settings.bins, ORANGE), replace(cutoff_mark(sample), start=0)]
+    across = None if sample.sign > 0 else (mix.bins.stop, mix.first)  # bins are counted towards the target
+    title, axes = "What each bin is made of", ("Bins from the cutoff", "Rows, as fitted")
+    return Chart(title, *axes, series, marks, x_range=across, y_range=(0, 1.12 * total.max()), wide=False)
 
 
 def _frontier(result: SuspectResult, best: tuple[int, int]) -> Chart:
     ranges = result.mix.frontier()
-    spans = list(zip(ranges["low"], ranges["high"], strict=True))
-    ranges["label"] = [_span(span) for span in spans]
+    ranges["label"] = [_span(span) for span in zip(ranges["low"], ranges["high"], strict=True)]
 
     def points(name: str, rows: pd.DataFrame, colour: str) -> Series:
         return Series("points", name, rows["coverage"], rows["share"], colour, labels=list(rows["label"]))
 
     edge, others = ranges[ranges["best"]], ranges[~ranges["best"]]
-    return Chart(
-        "Share against coverage, over all ranges",
-        "Coverage of all managed rows",
-        "Share of the range that is managed",
-        [
-            points("Other ranges", others.iloc[:: 1 + len(others) // 1000], GREY),
-            Series("line", "Frontier", edge["coverage"], edge["share"], legend=False),
-            points("Frontier", edge, BLUE),
-            points(f"Best: {_span(best)}", ranges[ranges["label"] == _span(best)], RED),
-        ],
-        [Mark("wanted", result.settings.coverage)],
-        percent="xy",
-        wide=False,
-    )
+    series = [
+        points("Other ranges", others.iloc[:: 1 + len(others) // 1000], GREY),
+        Series("line", "Frontier", edge["coverage"], edge["share"], legend=False),
+        points("Frontier", edge, BLUE),
+        points(f"Best: {_span(best)}", ranges[ranges["label"] == _span(best)], RED),
+    ]
+    axes = "Coverage of all managed rows", "Share of the range that is managed"
+    wanted = Mark("wanted", result.settings.coverage)
+    return Chart("Share against coverage, over all ranges", *axes, series, [wanted], percent="xy", wide=False)
 
 
-def _sheet(
-    title: str, result: SuspectResult, ranges: list[tuple[int, int]], note: str = "", folded: bool = False
-) -> Sheet:
+def _sheet(title: str, result: SuspectResult, ranges: list[tuple[int, int]], note: str = "") -> Sheet:
     rows, spare = result.measured(ranges), []
     columns: dict[str, Floats] = {}
     shown = ("share_range", "coverage_range") if result.rivals else ("share", "coverage")  # with their ends
@@ -155,7 +125,7 @@ def _sheet(
                 columns.update(zip(headings, values.T, strict=True))
                 spare += [] if key in shown else headings
     frame = pd.DataFrame({"Bins": [_span(span) for span in ranges], **columns})
-    return Sheet(title, frame, dict.fromkeys(columns, "percent"), note, folded=folded, spare=tuple(spare))
+    return Sheet(title, frame, dict.fromkeys(columns, "percent"), note, spare=tuple(spare))
 
 
 def _rows(sample: Sample, result: SuspectResult) -> Sheet:

@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ...core.result import Estimate
 from ...core.sample import Sample
 from ...estimators.game.fit import SYMBOLS, GameResult
-from ...estimators.game.groups import CAUSES, GroupResult, GroupSettings, two_groups
+from ...estimators.game.groups import GroupResult, GroupSettings, two_groups
 from ...estimators.game.profiles import ProfileResult, ProfileSettings, profiles
-from ...estimators.game.variants import VariantResult, VariantSettings, variants
+from ...estimators.game.variants import Variant, VariantResult, VariantSettings, variants
 from ...report import papers
 from ...report.chart import BLUE, GREY, ORANGE, RED, Mark, Series, profile_chart, shares_chart
 from ...report.view import Block, Section, Sheet, View
@@ -45,9 +44,8 @@ def criteria_view(sample: Sample, result: ProfileResult) -> View:
     cents, columns = base.game.cents, {}
     series = [Series("bars", "Reported", cents, base.reported, GREY)]
     for name, fit in fits.items():
-        series.append(
-            Series("line", f"Latent, {CRITERIA[name].lower()}", cents, fit.latent, BLUE if name == "smooth" else ORANGE)
-        )
+        colour = BLUE if name == "smooth" else ORANGE
+        series.append(Series("line", f"Latent, {CRITERIA[name].lower()}", cents, fit.latent, colour))
         tidy = fit.tidy().filter(regex="(?<!_range)$", axis=0)
         columns[CRITERIA[name]] = tidy["estimate"]
         if fit.draws:
@@ -66,24 +64,19 @@ def criteria_view(sample: Sample, result: ProfileResult) -> View:
     ranges = estimates_sheet("Values that fit about as well", result.estimates, NAMES, "η is at the estimated benefit.")
     ranges.frame.columns = pd.Index(["Term", "Estimate", "From", "To"])
     objectives = np.array(base.solution.objectives)
-    starts = (
-        f"{np.sum(objectives - objectives.min() < result.threshold / 10)} of the search's {objectives.size} starts "
-        "reached the same minimum."
+    agreeing = np.sum(objectives - objectives.min() < result.threshold / 10)
+    blocks += (
+        ranges,
+        Section("Starts", f"{agreeing} of the search's {objectives.size} starts reached the same minimum."),
     )
-    return View(
-        "Both criteria",
-        _comparison(result.fits),
-        [*blocks, ranges, Section("Starts", starts)],
-        result.notes,
-        HOW,
-        [papers.BIRD],
-    )
+    return View("Both criteria", _comparison(result.fits), blocks, result.notes, HOW, [papers.BIRD])
 
 
-def _costs_and_figures(estimates: dict[str, Estimate]) -> dict[str, float]:
-    if not estimates:
-        return {}
-    return {symbol: estimates[name].value for name, symbol in SYMBOLS.items()} | figure_cells(estimates)
+def _variant_cells(row: Variant) -> dict[str, str | float]:
+    """A variant that could not be estimated has only its remark."""
+    costs = {symbol: row.estimates[name].value for name, symbol in SYMBOLS.items() if row.estimates}
+    figures = figure_cells(row.estimates) if row.estimates else {}
+    return {"Variant": row.name, **costs, **figures, "Remarks": plain(row.remark)}
 
 
 def variants_view(sample: Sample, result: VariantResult) -> View:
@@ -101,10 +94,7 @@ def variants_view(sample: Sample, result: VariantResult) -> View:
     sheets = []
     for table, title in titles.items():
         own = [row for row in result.rows if row.table == table]
-        frame = pd.DataFrame(
-            {"Variant": row.name, **_costs_and_figures(row.estimates), "Remarks": plain(row.remark)} for row in own
-        )
-        sheets.append(Sheet(title, frame, FIGURE_FORMATS, notes[table]))
+        sheets.append(Sheet(title, pd.DataFrame(map(_variant_cells, own)), FIGURE_FORMATS, notes[table]))
         sheets += interval_sheets(f"Intervals for Table {table}", "Variant", ((row.name, row.estimates) for row in own))
     shares = [row.estimates["share_tried"].value for row in result.rows if row.table > 5 and row.estimates]
     finding = (
@@ -125,35 +115,25 @@ an accounting within the model, and does not show what caused the costs or the b
 def groups_view(sample: Sample, result: GroupResult) -> View:
     change = result.estimates["share_tried"]
     names = NAMES | {"jump": "Jump in frequency at zero"}
-    causes = {
-        f"due_to_{cause}": "The latent distribution" if cause == "latent" else cause.capitalize() for cause in CAUSES
-    }
+    causes = {"due_to_benefits": "Benefits", "due_to_costs": "Costs", "due_to_latent": "The latent distribution"}
     table = estimates_sheet("The two groups", {name: result.estimates[name] for name in result.groups[0]}, names)
     frame = table.frame.rename(columns={"Estimate": "Change"})
     for side in (1, 0):
         frame.insert(1, f"({side + 1}) {result.labels[side]}", [row.value for row in result.groups[side].values()])
-    note = (
-        "{:,} and {:,} rows. ".format(*result.sizes)
-        + f"Intervals and p-values are of the change, from {result.settings.replications} bootstrap samples."
-    )
+    note = "{:,} and {:,} rows. ".format(*result.sizes)
+    note += f"Intervals and p-values are of the change, from {result.settings.replications} bootstrap samples."
     parts = {name: result.estimates[name] for name in causes}
     title = "What explains the change in the share that tries"
-    labelled = [(causes[name], parts[name]) for name in parts]
     first, second = (percent(group["share_tried"].value) for group in result.groups)
-    return View(
-        "Two groups",
+    finding = (
         f"The share that tries goes from {first} to {second}, a change of "
         f"{with_interval(change, lambda share: number(100 * share, 2))} percentage points, which is "
-        f"{'' if change.significant else 'not '}significant ({p_value(change)}).",
-        [
-            Sheet("The two groups", frame, table.formats, note),
-            shares_chart(title, "", "Change in the share", "Change", labelled),
-            estimates_sheet("The change, by cause", parts, causes),
-        ],
-        result.notes,
-        HOW_GROUPS,
-        [papers.BIRD],
+        f"{'' if change.significant else 'not '}significant ({p_value(change)})."
     )
+    chart = shares_chart(title, "", "Change in the share", "Change", [(causes[name], parts[name]) for name in parts])
+    both = Sheet("The two groups", frame, table.formats, note)
+    by_cause = estimates_sheet("The change, by cause", parts, causes)
+    return View("Two groups", finding, [both, chart, by_cause], result.notes, HOW_GROUPS, [papers.BIRD])
 
 
 SMM.follow_up("smm-criteria", ProfileSettings, profiles, criteria_view)

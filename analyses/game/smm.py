@@ -1,5 +1,6 @@
 """The numbers game: the costs and benefit of meeting the forecast."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -7,17 +8,16 @@ import pandas as pd
 
 from ...core.arrays import Floats
 from ...core.messages import texts
-from ...core.result import Estimate
 from ...core.sample import Sample
 from ...estimators.game.families import LABELS
 from ...estimators.game.fit import GameResult, numbers_game
 from ...estimators.game.inputs import GameSettings
 from ...estimators.game.model import PAPER_GAME
-from ...estimators.game.region import LEVEL, FamilyFit
+from ...estimators.game.region import LEVEL
 from ...estimators.inference.intervals import spans
 from ...report import papers
 from ...report.chart import BLUE, CYCLE, GREEN, GREY, ORANGE, PURPLE, RED, Chart, Series
-from ...report.view import Sheet, View
+from ...report.view import Block, Sheet, View
 from ...report.words import estimates_sheet, number, percent, with_interval
 from ..engine.declaration import declare
 from ..finding.wording import GAME, beside_the_overview, premise
@@ -49,46 +49,37 @@ def view(sample: Sample, result: GameResult) -> View:
     from the latent family that fits best. `share_tried_range` and the like span the intervals of all the families that
     fit.
     """
-    note = f"{result.n:,} rows within {result.settings.window} cents. " + (
-        f"Intervals are from {len(result.draws)} bootstrap samples."
-        if result.draws
-        else "Intervals are from the likelihood. Run the bootstrap for those of the costs."
-        if result.best
-        else "Run the bootstrap for intervals."
-    )
+    if result.draws:
+        intervals = f"Intervals are from {len(result.draws)} bootstrap samples."
+    elif result.best:
+        intervals = "Intervals are from the likelihood. Run the bootstrap for those of the costs."
+    else:
+        intervals = "Run the bootstrap for intervals."
+    note = f"{result.n:,} rows within {result.settings.window} cents. {intervals}"
     table = estimates_sheet("Estimates", result.estimates, NAMES, note)
     if "game" in sample.truth and result.settings.window == sample.truth["game"].window:
         game = sample.truth["game"]
         true = vars(game) | game.figures(sample.truth["cents"])
         table.frame.insert(2, "Truth", [true[name.removesuffix("_range")] for name in result.estimates])
-    tests = result.details()
-    test_names = {
+    names = {
         "jump": "Jump in frequency at zero, equation (6)",
         "fit": "The model fits the counts",
         "no_manipulation": "Nobody manipulates",
         "fit_by_firm": "The model fits the counts, allowing for firms",
         "no_manipulation_by_firm": "Nobody manipulates, allowing for firms",
     }
-    return View(
-        "Numbers game",
-        _finding(sample, result),
-        [
-            _bins(sample, result),
-            *beside_the_overview(sample, _near_misses(result)),
-            table,
-            *_family_sheets(result),
-            *([_benefit(result)] if result.problem.regression else []),
-            _frequencies(result),
-            _flows(result),
-            _strategies(result),
-            estimates_sheet("Tests", tests, test_names, "A small p-value rejects the statement, or a jump of zero."),
-        ],
-        result.notes,
-        HOW,
-        [papers.BIRD],
-        figure_headlines(result.estimates),
-        premise(sample, GAME),
-    )
+    blocks: list[Block] = [
+        _bins(sample, result),
+        *beside_the_overview(sample, _near_misses(result)),
+        table,
+        *_family_sheets(result),
+        *_regressions(result),
+        _flows(result),
+        _strategies(result),
+        estimates_sheet("Tests", result.details(), names, "A small p-value rejects the statement, or a jump of zero."),
+    ]
+    finding, tiles = _finding(sample, result), figure_headlines(result.estimates)
+    return View("Numbers game", finding, blocks, result.notes, HOW, [papers.BIRD], tiles, premise(sample, GAME))
 
 
 def _finding(sample: Sample, result: GameResult) -> str:
@@ -111,10 +102,8 @@ def _finding(sample: Sample, result: GameResult) -> str:
     if any(not fit.no_manipulation.significant for fit in fitting):
         text = f"The data do not show that anyone manipulates, since a latent peak alone fits them. {text}"
     if "game" in sample.truth:
-        text += (
-            " In this simulated example the truth is "
-            f"{percent(sample.truth['game'].figures(sample.truth['cents'])['share_tried'])}."
-        )
+        true = sample.truth["game"].figures(sample.truth["cents"])
+        text += f" In this simulated example the truth is {percent(true['share_tried'])}."
     return text
 
 
@@ -158,16 +147,14 @@ def _cent_of_rows(sample: Sample, result: GameResult) -> Floats:
     return found
 
 
-def _share(fit: FamilyFit) -> Estimate:
-    return spans(fit.solution.figures, [game.figures(latent) for game, latent in fit.edge])["share_tried"]
-
-
 def _family_sheets(result: GameResult) -> list[Sheet]:
-    rows = [
-        {
+    rows = []
+    for fit in result.families:
+        share = spans(fit.solution.figures, [game.figures(latent) for game, latent in fit.edge])["share_tried"]
+        row = {
             "Family": fit.family.label,
             "Result": "Rejected" if not fit.fits else "Best fit" if fit is result.best else "Fits",
-            "Try": (share := _share(fit)).value,
+            "Try": share.value,
             "95% lower": share.lower,
             "95% upper": share.upper,
             "Deviance": fit.solution.objective,
@@ -175,40 +162,30 @@ def _family_sheets(result: GameResult) -> list[Sheet]:
             "Fit, p": fit.fit.p_value,
             "Nobody manipulates, p": fit.no_manipulation.p_value,
         }
-        for fit in result.families
-    ]
+        rows.append(row)
     formats = dict.fromkeys(("Try", "95% lower", "95% upper"), "percent")
     formats |= dict.fromkeys(("Fit, p", "Nobody manipulates, p"), "p")
-    note = f"A family is rejected at p < {LEVEL:g}, and then has no part in the range. The best has the least AIC. " + (
-        f"Tests and intervals allow for {firms:,} firms." if (firms := result.problem.clustering.firms) else ""
-    )
-    return [Sheet("Latent families", pd.DataFrame(rows), formats, note.strip())] if rows else []
+    note = f"A family is rejected at p < {LEVEL:g}, and then has no part in the range. The best has the least AIC."
+    if firms := result.problem.clustering.firms:
+        note += f" Tests and intervals allow for {firms:,} firms."
+    return [Sheet("Latent families", pd.DataFrame(rows), formats, note)] if rows else []
 
 
-def _each_side(name: str, cents: Floats, values: Floats) -> list[Series]:
-    return [Series("line", name, cents[side], values[side], legend=bool(side[0])) for side in (cents < 0, cents >= 0)]
+def _each_side(cents: Floats, values: Floats) -> list[Series]:
+    return [Series("line", "Fit", cents[side], values[side], legend=bool(side[0])) for side in (cents < 0, cents >= 0)]
 
 
-def _benefit(result: GameResult) -> Chart:
-    regression, cents = result.problem.regression, result.game.cents
-    assert regression is not None
-    curve = np.where(np.isnan(regression.means), np.nan, regression.curve)
-    series = [
-        Series("points", "Mean return", cents, regression.means, GREY),
-        *_each_side("Fit", cents, curve),
-    ]
-    title = "Returns by surprise: degrees {} and {}".format(*regression.degrees)
-    return Chart(title, CENTS, "Announcement return", series, [ZERO], wide=False)
-
-
-def _frequencies(result: GameResult) -> Chart:
+def _regressions(result: GameResult) -> Iterator[Chart]:
+    """Equations (5) and (6): returns by surprise, unless the benefit was typed, and frequencies."""
     frequencies, cents = result.problem.frequencies, result.game.cents
-    series = [
-        Series("points", "Reported", cents, result.reported, GREY),
-        *_each_side("Fit", cents, frequencies.smoother @ result.reported),
-    ]
-    title = "Frequencies by surprise: degrees {} and {}".format(*frequencies.degrees)
-    return cents_chart(title, series, wide=False)
+    if regression := result.problem.regression:
+        curve = np.where(np.isnan(regression.means), np.nan, regression.curve)
+        series = [Series("points", "Mean return", cents, regression.means, GREY), *_each_side(cents, curve)]
+        title = "Returns by surprise: degrees {} and {}".format(*regression.degrees)
+        yield Chart(title, CENTS, "Announcement return", series, [ZERO], wide=False)
+    curve = frequencies.smoother @ result.reported
+    series = [Series("points", "Reported", cents, result.reported, GREY), *_each_side(cents, curve)]
+    yield cents_chart("Frequencies by surprise: degrees {} and {}".format(*frequencies.degrees), series, wide=False)
 
 
 def _flows(result: GameResult) -> Chart:
@@ -227,16 +204,8 @@ def _strategies(result: GameResult) -> Chart:
     tops = shares.cumsum(axis=1)
     for k, (name, colour) in enumerate((("1 cent", BLUE), ("2 cents", GREEN), ("3 or more", PURPLE))):
         series.append(Series("bars", name, game.cents, tops[:, k], colour, low=tops[:, k] - shares[:, k]))
-    return Chart(
-        "Planned moves by latent bin",
-        "Latent surprise, cents",
-        "Share of the bin",
-        series,
-        [ZERO],
-        x_range=(-10.5, 2.5),
-        percent="y",
-        wide=False,
-    )
+    axes = "Latent surprise, cents", "Share of the bin"
+    return Chart("Planned moves by latent bin", *axes, series, [ZERO], x_range=(-10.5, 2.5), percent="y", wide=False)
 
 
 __all__ = ["LABELS", "PAPER_GAME"]  # for the page's controls

@@ -21,14 +21,11 @@ NAMES = {
     "mean_size": "Mean planned move, cents",
     "share_noisy": "Share of moves that miss their target",
 }
-NAMES |= {
-    f"{name}_range": f"{NAMES[name]}, over the families that fit"
-    for name in ("share_tried", "share_moved_up", "mean_size", "share_noisy")
-}
 CENTS = "Earnings surprise, cents"
 NEAR = 10  # cents on each side of the forecast, beyond which few firms move
 ZERO = Mark("meets", -0.5)
 FIGURES = {"share_tried": "Try", "share_moved_up": "Move up", "mean_size": "Mean move", "share_noisy": "Off target"}
+NAMES |= {f"{name}_range": f"{NAMES[name]}, over the families that fit" for name in FIGURES}
 FIGURE_FORMATS = {label: "percent" for name, label in FIGURES.items() if name != "mean_size"}
 
 
