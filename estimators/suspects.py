@@ -98,9 +98,8 @@ class SuspectResult(Result[SuspectSettings]):
     def best_range(self) -> tuple[int, int]:
         """The range with the highest share of manipulators among those with the wanted coverage."""
         frontier = self.mix.frontier()
-        enough = frontier[
-            frontier["best"] & (frontier["coverage"] >= min(self.settings.coverage, frontier["coverage"].max()))
-        ]
+        wanted = min(self.settings.coverage, frontier["coverage"].max())
+        enough = frontier[frontier["best"] & (frontier["coverage"] >= wanted)]
         return int(enough["low"].iloc[-1]), int(enough["high"].iloc[-1])
 
 

@@ -42,7 +42,7 @@ ARGUMENTS: dict[Callable[..., Any], tuple[Any, ...]] = {
     families.expected_counts: (N, VECTOR, MATRIX, CUBE),
     families.fit_point: (N, VECTOR, MATRIX, MATRIX, CUBE, VECTOR, False),
     families.fit_spline: (VECTOR, MATRIX, MATRIX, VECTOR),
-    misreporting.solve: (CAREER, misreporting.Terms(X, X, X, X, X, X), VECTOR, VECTOR, N),
+    misreporting.solve: (CAREER, (X, X, X, X, X, X), VECTOR, VECTOR, N),
     misreporting.follow: (*POLICY, VECTOR, CAREER, MATRIX),
     misreporting.path_moments: (_empty(2, np.int64), CODES, VECTOR, VECTOR, X),
     misreporting.invert: (*POLICY, VECTOR, VECTOR, CAREER, VECTOR),

@@ -17,7 +17,7 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.messages import Note, caution, invalid
+from ...core.messages import Note, caution, invalid, written
 from ...core.parallel import parallel_map
 from ...core.result import Estimate
 from .likelihood import simulate
@@ -84,24 +84,18 @@ def check_fit(signals: Signals, series: Series, snapshots: list[Floats], generat
     distance = z[varies] @ np.linalg.solve(np.corrcoef(simulated[:, varies].T) + 0.01 * np.eye(size), z[varies])
     p_value = fdtrc(size, times - size, distance * times * (times - size) / ((times**2 - 1) * size))
     lower, upper = np.quantile(simulated, [0.025, 0.975], axis=0)
-    frame = pd.DataFrame(
-        {"kind": ["lag"] * len(LAGS) + ["streak"] * len(STREAKS), "label": [*map(str, LAGS), *STREAKS]}
-        | {"observed": observed, "expected": expected, "lower": lower, "upper": upper, "z": z}
-    )
+    keys = {"kind": ["lag"] * len(LAGS) + ["streak"] * len(STREAKS), "label": [*map(str, LAGS), *STREAKS]}
+    frame = pd.DataFrame(keys).assign(observed=observed, expected=expected, lower=lower, upper=upper, z=z)
     return Check(Estimate(statistic=distance, p_value=p_value), frame)
 
 
 def _gap(feature: pd.Series) -> str:
-    if feature["kind"] == "lag":
-        apart = "in consecutive quarters" if feature["label"] == "1" else f"{feature['label']} quarters apart"
-        return (
-            f"signals {apart} have a correlation of {feature['observed']:z.2f}, where the model gives "
-            f"{feature['expected']:z.2f}"
-        ).replace("-", "−")
-    return (
-        f"{feature['observed']:.1%} of quarters lie in streaks of length {feature['label']}, where the model gives "
-        f"{feature['expected']:.1%}"
-    )
+    label, observed, expected = feature[["label", "observed", "expected"]]
+    if feature["kind"] == "streak":
+        return f"{observed:.1%} of quarters lie in streaks of length {label}, where the model gives {expected:.1%}"
+    apart = "in consecutive quarters" if label == "1" else f"{label} quarters apart"
+    observed, expected = written(observed, "z.2f"), written(expected, "z.2f")
+    return f"signals {apart} have a correlation of {observed}, where the model gives {expected}"
 
 
 def _remedy(check: Check, signals: Signals) -> str:

@@ -55,15 +55,6 @@ class Chain:
     failures: int = 0  # trajectories that went astray after the warm-up
 
 
-@dataclass(frozen=True)
-class Plan:
-    series: Series
-    lanes: Lanes
-    metric: Metric
-    tuning: Tuning
-    thinning: int
-
-
 def _recentre(theta: Floats, firms: int, generator: np.random.Generator) -> Floats:
     """The paper's Gibbs steps for the spreads, with the intercepts held. They move where trajectories are slow.
 
@@ -86,19 +77,19 @@ def record(means: Floats, theta: Floats, firms: int) -> Floats:
     return np.asarray(np.concatenate([means, theta[4 * firms : -4], spreads_of(theta)]))
 
 
-def _advance(plan: Plan, iterations: range, chain: Chain) -> Chain:
+def _advance(series: Series, lanes: Lanes, metric: Metric, thinning: int, iterations: range, chain: Chain) -> Chain:
     """Work on a copy, so that a task that is run twice gives the same chain."""
-    chain, firms = copy.deepcopy(chain), plan.lanes.firms.size
-    likelihood, means = evaluate(plan.series, chain.theta)
-    length, _, acceptance, most_steps = plan.tuning
+    chain, firms = copy.deepcopy(chain), lanes.firms.size
+    likelihood, means = evaluate(series, chain.theta)
+    length, _, acceptance, most_steps = tuning_for(series)
     for i in iterations:
         if i == WARM_UP:
             chain.step = math.exp(np.mean(np.log(chain.steps_tried[WARM_UP // 4 :])))
         step = chain.step * chain.generator.uniform(0.6, 1.2)
         steps = max(round(min(length / chain.step, most_steps, 2 + i / 4) * chain.generator.uniform(0.5, 1.5)), 1)
         momentum = chain.generator.normal(size=chain.theta.size)
-        proposal, log_ratio = trajectory(plan.lanes, plan.metric, chain.theta, momentum, step, steps)
-        found = evaluate(plan.series, proposal)
+        proposal, log_ratio = trajectory(lanes, metric, chain.theta, momentum, step, steps)
+        found = evaluate(series, proposal)
         with np.errstate(all="ignore"):
             log_ratio += found[0] - likelihood + log_prior(proposal, firms) - log_prior(chain.theta, firms)
         log_ratio = log_ratio if math.isfinite(log_ratio) else -math.inf
@@ -112,7 +103,7 @@ def _advance(plan: Plan, iterations: range, chain: Chain) -> Chain:
         else:
             chain.records.append(record(means, chain.theta, firms))
             chain.failures += log_ratio < -1000
-            if (i - WARM_UP) % plan.thinning == 0:
+            if (i - WARM_UP) % thinning == 0:
                 chain.snapshots.append(chain.theta.astype(np.float32))
     return chain
 
@@ -124,13 +115,12 @@ def sample_posterior(
     running = [Chain(laplace.draw(1.5 * own.normal(size=laplace.mode.size), own), own) for own in generators]
     for chain in running:
         chain.theta[-4:] = np.maximum(chain.theta[-4:], KNEE)
-    tuning, thinning = tuning_for(series), max(1, len(running) * draws // SNAPSHOTS)
-    plan = Plan(series, lanes, metric_of(laplace, tuning.pace), tuning, thinning)
+    metric, thinning = metric_of(laplace, tuning_for(series).pace), max(1, len(running) * draws // SNAPSHOTS)
     count = min(max(10_000_000 // series.high.size, 8), 200)  # about a second of work, so that others get a turn
     total = WARM_UP + draws
     for done in range(0, total, count):
         stage, stop = "Warming up the chains" if done < WARM_UP else "Sampling", min(done + count, total)
-        advance = partial(_advance, plan, range(done, stop))
+        advance = partial(_advance, series, lanes, metric, thinning, range(done, stop))
         running = parallel_map(advance, running, stage, (done / total, stop / total), portable=True)
     return running
 

@@ -1,6 +1,7 @@
 """Does fidelity predict what good accounting should? Equations (17) and (18), and the rival measures."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -79,12 +80,10 @@ def _compare(
     """Both models on the same rows; and the term `shown`, of `terms`, within each quintile of `ranked`."""
     frame = frame.replace([np.inf, -np.inf], np.nan).dropna()
     (first, small), (second, large) = _ols(frame, base), _ols(frame, base + added)
-    by_quintile = {}
+    by_quintile = dict.fromkeys(range(1, 6), Estimate())
     for quintile, part in frame.groupby(pd.qcut(frame[ranked].rank(method="first"), 5, labels=False)):
-        try:
+        with suppress(JustbeatError):
             by_quintile[int(quintile) + 1] = _ols(part, terms)[0][shown]
-        except JustbeatError:
-            by_quintile[int(quintile) + 1] = Estimate()
     test = vuong(small.resid, large.resid, frame["firm"])
     return Regression(first, second, (small.rsquared, large.rsquared), test, len(frame), by_quintile)
 
@@ -157,11 +156,7 @@ def validate(sample: Sample, fit: FidelityResult, settings: ValidationSettings) 
     rivals = pd.DataFrame(_rivals(sample, later), columns=["measure", "n", "pearson", "spearman", "reason"])
     estimates = {name: regression.full[EFFECTS[name]] for name, regression in regressions.items()}
     estimates |= {f"correlation:{row.measure}": Estimate(row.spearman) for row in rivals.itertuples()}
+    notes += fit.notes
     return ValidationResult(
-        n=len(later),
-        settings=settings,
-        estimates=estimates,
-        notes=(*notes, *fit.notes),
-        regressions=regressions,
-        rivals=rivals,
+        n=len(later), settings=settings, estimates=estimates, notes=tuple(notes), regressions=regressions, rivals=rivals
     )

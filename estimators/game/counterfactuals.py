@@ -43,14 +43,9 @@ def counterfactual(sample: Sample, result: GameResult, scenario: Scenario) -> Co
     """Equation (7) forwards: the reported shares P x (T,), with P at the scenario's parameters and x as estimated."""
     game = scenario.apply(result.game)
     estimates = result.derive(lambda fitted, latent: scenario.apply(fitted).figures(latent))
+    notes, reported = result.notes_with(estimates), game.transition @ result.latent
     return CounterfactualResult(
-        n=result.n,
-        settings=scenario,
-        estimates=estimates,
-        notes=result.notes_with(estimates),
-        baseline=result,
-        game=game,
-        reported=game.transition @ result.latent,
+        n=result.n, settings=scenario, estimates=estimates, notes=notes, baseline=result, game=game, reported=reported
     )
 
 
@@ -90,10 +85,6 @@ def compare_scenarios(sample: Sample, base: GameResult, settings: ScenarioSettin
         raise JustbeatError("No firm tries to manipulate at these estimates, so there is nothing to cut.")
     solved = NamedScenario(name=f"Cut by {settings.cut:.0%}", eta_times=min(1 + estimates["cost_increase"].value, 1000))
     named = (NamedScenario(name="At the estimates"), *settings.scenarios, solved)
-    return ScenarioResult(
-        n=base.n,
-        settings=settings,
-        estimates=estimates,
-        notes=base.notes_with(estimates),
-        outcomes=[(scenario.name, counterfactual(sample, base, scenario)) for scenario in named],
-    )
+    outcomes = [(scenario.name, counterfactual(sample, base, scenario)) for scenario in named]
+    notes = base.notes_with(estimates)
+    return ScenarioResult(n=base.n, settings=settings, estimates=estimates, notes=notes, outcomes=outcomes)

@@ -184,9 +184,8 @@ class GameResult(Result[GameSettings]):
     @property
     def own(self) -> Draw:
         """The estimates, in the form of a draw."""
-        return Draw(
-            self.game, self.latent, self.problem.benefit.value, self.game.eta, self.problem.frequencies.jump.value
-        )
+        problem = self.problem
+        return Draw(self.game, self.latent, problem.benefit.value, self.game.eta, problem.frequencies.jump.value)
 
     @property
     def fitting(self) -> list[FamilyFit]:
@@ -340,31 +339,23 @@ def fit_notes(result: GameResult) -> Iterator[Note]:
     for name in solution.at_bound:
         low, high = BOUNDS[name]
         searched = f"{low:g} to {high:g}" + (" times the benefit" if name == "eta" else "")
-        yield caution(
-            "at-bound",
-            f"{SYMBOLS[name]} (`{name}`) is at a bound of its search ({searched}), so do not rely on its value.",
-        )
+        text = f"{SYMBOLS[name]} (`{name}`) is at a bound of its search ({searched}), so do not rely on its value."
+        yield caution("at-bound", text)
     if not {"gamma", "zeta"} <= {*solution.at_bound, *problem.fixed}:
-        yield info(
-            "rare-moves", "γ and ζ act only on the rare large moves, so they are weakly determined. See their profiles."
-        )
+        text = "γ and ζ act only on the rare large moves, so they are weakly determined. See their profiles."
+        yield info("rare-moves", text)
     if not solution.converged:
-        yield caution(
-            "not-converged",
-            "The search did not converge, so the estimates may not be the best fit. Try another window.",
-        )
+        text = "The search did not converge, so the estimates may not be the best fit. Try another window."
+        yield caution("not-converged", text)
     if negative := np.count_nonzero(solution.latent < 0):
         yield caution(
             "negative-density",
             f"The latent frequency is negative in {negative} bins, which no distribution allows. Use raw "
             "frequencies, a narrower window or the default criterion.",
         )
-    if 0 < problem.settings.bootstrap < 100:
-        yield info(
-            "few-replications",
-            f"Intervals from only {problem.settings.bootstrap} bootstrap samples are rough. Use 200 or more to "
-            "report them.",
-        )
+    if 0 < (times := problem.settings.bootstrap) < 100:
+        text = f"Intervals from only {times} bootstrap samples are rough. Use 200 or more to report them."
+        yield info("few-replications", text)
 
 
 def numbers_game(sample: Sample, settings: GameSettings, trace: bool = True) -> GameResult:

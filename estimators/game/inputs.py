@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Literal
 
@@ -163,11 +164,16 @@ def two_sided(window: int, degrees: Degrees) -> Floats:
     return np.column_stack(columns)
 
 
-def best_degrees(squares: Callable[[Degrees], float], n: int, most: Degrees, criterion: str) -> Degrees:
+def best_degrees(design: Callable[[Degrees], Floats], y: Floats, most: Degrees, criterion: str) -> Degrees:
     """The degrees that minimise n log(squares) + penalty sum(degrees), with a penalty of 2 (AIC) or log n (BIC)."""
-    penalty = 2.0 if criterion == "aic" else math.log(n)
-    candidates = product(range(1, most[0] + 1), range(1, most[1] + 1))
-    return min(candidates, key=lambda degrees: n * math.log(max(squares(degrees), 1e-300)) + penalty * sum(degrees))
+    penalty = 2.0 if criterion == "aic" else math.log(y.size)
+
+    def score(degrees: Degrees) -> float:
+        x = design(degrees)
+        squares = float(np.sum((y - x @ np.linalg.lstsq(x.T @ x, x.T @ y)[0]) ** 2))
+        return y.size * math.log(max(squares, 1e-300)) + penalty * sum(degrees)
+
+    return min(product(range(1, most[0] + 1), range(1, most[1] + 1)), key=score)
 
 
 @dataclass(frozen=True)
@@ -204,13 +210,9 @@ def estimate_benefit(sample: Sample, surprises: Surprises, settings: GameSetting
     used = np.flatnonzero(near & np.isfinite(returns))
     notes = sample.unreadable((settings.returns,))
     if missing := np.count_nonzero(near) - used.size:
-        notes.append(
-            info(
-                "dropped-rows",
-                f"The return is missing in {counted(missing, 'row')}. Such rows count in the bins, but not in the "
-                "benefit.",
-            )
-        )
+        rows = counted(missing, "row")
+        text = f"The return is missing in {rows}. Such rows count in the bins, but not in the benefit."
+        notes.append(info("dropped-rows", text))
     firm = None if sample.firm is None else sample.firm[surprises.rows]
     within = settings.fixed_effects in ("firm", "both")
     if within:
@@ -232,20 +234,16 @@ def estimate_benefit(sample: Sample, surprises: Surprises, settings: GameSetting
     def swept(values: Floats) -> Floats:
         return values - pd.DataFrame(values).groupby(groups).transform("mean").to_numpy() if within else values
 
-    def design(degrees: Degrees) -> tuple[Floats, Floats]:
-        basis = two_sided(window, degrees)
-        basis = np.delete(basis, 1, axis=1) if within else basis
-        return basis, swept(np.hstack([basis[bins], dummies]))
+    def by_bin(degrees: Degrees) -> Floats:
+        return np.delete(two_sided(window, degrees), 1, axis=1) if within else two_sided(window, degrees)
 
-    def squares(degrees: Degrees) -> float:
-        x = design(degrees)[1]
-        slopes = np.linalg.lstsq(x.T @ x, x.T @ y, rcond=None)[0]
-        return float(np.sum((y - x @ slopes) ** 2))
+    def design(degrees: Degrees) -> Floats:
+        return swept(np.hstack([by_bin(degrees)[bins], dummies]))
 
     y = swept(raw[:, None])[:, 0]
     if settings.choose_degrees != "no" and not local:
-        degrees = best_degrees(squares, used.size, (min(most[0], 6), min(most[1], 6)), settings.choose_degrees)
-    basis, x = design(degrees)
+        degrees = best_degrees(design, y, (min(most[0], 6), min(most[1], 6)), settings.choose_degrees)
+    basis, x = by_bin(degrees), design(degrees)
     if np.linalg.matrix_rank(x.T @ x) == np.linalg.matrix_rank(x[:, 1:].T @ x[:, 1:]):
         raise JustbeatError("The fixed effects are collinear with meeting the forecast. Use fewer of them.")
     clusters = Clusters.by(groups if groups is not None and np.ptp(groups) else None)
@@ -294,14 +292,10 @@ def fit_frequencies(surprises: Surprises, settings: GameSettings) -> Frequencies
     window, counts = surprises.window, surprises.counts()
     shares = counts / counts.sum()
     most = (window - 2, window - 1)  # leave each side a degree of freedom
-
-    def squares(degrees: Degrees) -> float:
-        basis = two_sided(window, degrees)
-        return float(np.sum((shares - basis @ np.linalg.pinv(basis) @ shares) ** 2))
-
     degrees = (min(settings.frequency_degrees[0], most[0]), min(settings.frequency_degrees[1], most[1]))
     if settings.choose_degrees != "no":
-        degrees = best_degrees(squares, shares.size, (min(most[0], 10), min(most[1], 10)), settings.choose_degrees)
+        highest = (min(most[0], 10), min(most[1], 10))
+        degrees = best_degrees(partial(two_sided, window), shares, highest, settings.choose_degrees)
     basis = two_sided(window, degrees)
     solver = np.linalg.pinv(basis)
     contrast, smoother = solver[0], basis @ solver

@@ -76,10 +76,9 @@ def _accepted(profile: Profile, threshold: float) -> tuple[float, float]:
 
 
 def profiles(sample: Sample, base: GameResult, settings: ProfileSettings) -> ProfileResult:
-    other: GameResult | str
+    switched = replace(base.settings, criterion="paper" if base.best else "families", latent=None)
     try:
-        switched = replace(base.settings, criterion="paper" if base.best else "families", latent=None)
-        other = numbers_game(sample, switched)
+        other: GameResult | str = numbers_game(sample, switched)
     except JustbeatError as error:
         other = str(error)
     names = [name for name in COSTS if name not in base.problem.fixed]

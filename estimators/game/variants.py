@@ -83,10 +83,6 @@ def variants(sample: Sample, base: GameResult, settings: VariantSettings) -> Var
         costs = {cost: Estimate(getattr(outcome.game, cost)) for cost in COSTS}
         rows.append(Variant(5, f"{SYMBOLS[name]} at 10%", costs | outcome.estimates))
     rows += parallel_map(partial(_refit, sample, base, settings.intervals), _refits(base), "Estimating each variant")
-    return VariantResult(
-        n=base.n,
-        settings=settings,
-        estimates={row.name: row.estimates.get("share_tried", Estimate()) for row in rows},
-        notes=(*base.notes, *base.family_held()),
-        rows=rows,
-    )
+    estimates = {row.name: row.estimates.get("share_tried", Estimate()) for row in rows}
+    notes = (*base.notes, *base.family_held())
+    return VariantResult(n=base.n, settings=settings, estimates=estimates, notes=notes, rows=rows)

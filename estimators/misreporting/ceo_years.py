@@ -58,16 +58,15 @@ def _measures(frame: pd.DataFrame, inferred: Floats, costs: Costs) -> pd.DataFra
     undetected = (earlier < total) | (total == 0)
     started, bias = (pd.Series(column * undetected) for column in inferred.T)  # nobody manipulates after a restatement
     change, unit = (bias - bias.groupby(frame["ceo"]).shift(fill_value=0.0)) * undetected, _unit(frame)
-    return pd.DataFrame(
-        {
-            "probability": started,
-            "bias_in_net_assets": bias * unit,
-            "bias_in_earnings": change * unit,
-            "bias_in_price": change * frame["opening_price"] / frame["price"],
-            "cost_impact": started * (costs[1] + costs[2] / 2 * bias**2),
-            "scaled_bias": bias,
-        }
-    )
+    figures = {
+        "probability": started,
+        "bias_in_net_assets": bias * unit,
+        "bias_in_earnings": change * unit,
+        "bias_in_price": change * frame["opening_price"] / frame["price"],
+        "cost_impact": started * (costs[1] + costs[2] / 2 * bias**2),
+        "scaled_bias": bias,
+    }
+    return pd.DataFrame(figures)
 
 
 def _unit(frame: pd.DataFrame) -> pd.Series:

@@ -19,6 +19,7 @@ from ...core.settings import Settings, option
 
 Choices = NDArray[np.int16]
 Costs = tuple[float, float, float]  # g, kappa1, kappa2
+Terms = tuple[float, ...]  # the costs, then risk aversion, the chance of dismissal and the discount
 # The price step, the lowest price, and the number of biases. The finest is for drawing a single year.
 GRIDS = {"paper": (0.05, 0.011, 101), "coarse": (0.1, 0.05, 41), "finest": (0.05, 0.011, 3001)}
 CEOS_A_TASK = 25
@@ -49,15 +50,6 @@ class Career(NamedTuple):
     leaving: Floats
     drift: float  # of the log price
     volatility: float
-
-
-class Terms(NamedTuple):
-    g: float
-    kappa1: float
-    kappa2: float
-    risk_aversion: float
-    termination: float
-    discount: float
 
 
 @inner_kernel
@@ -286,7 +278,7 @@ class Model:
 
     def policy(self, ceo: CEO, costs: Costs) -> tuple[Bools, Choices, Floats]:
         economy = self.economy
-        terms = Terms(*map(float, (*costs, economy.risk_aversion, economy.termination, 1 / (1 + economy.interest))))
+        terms = tuple(map(float, (*costs, economy.risk_aversion, economy.termination, 1 / (1 + economy.interest))))
         return solve(ceo.career, terms, self.prices, self.biases(costs), ceo.years)
 
     def _moments(self, costs: Costs, paths: int, seed: int, ceos: Sequence[CEO]) -> list[Floats]:

@@ -12,7 +12,7 @@ from justbeat.estimators.misreporting import profiles
 from justbeat.estimators.misreporting.ceo_years import InversionSettings, infer
 from justbeat.estimators.misreporting.counterfactuals import ExplorerSettings, MapSettings, explore, policy_map
 from justbeat.estimators.misreporting.fit import MisreportingSettings, misreporting, model_tests, problem_of, rejections
-from justbeat.estimators.misreporting.model import CEO, Economy, Model, Terms, career_of, solve
+from justbeat.estimators.misreporting.model import CEO, Economy, Model, career_of, solve
 from justbeat.estimators.misreporting.panel import PAPER_COSTS, read_panel, simulate_ceos
 from justbeat.estimators.misreporting.search import Problem, costs_at, global_search, local_search, whitener
 from justbeat.report.interactive import figure
@@ -62,7 +62,7 @@ def test_the_fast_solver_equals_exhaustive_search(g, kappa1, kappa2, gamma, turn
         Economy(outside_wealth=wealth), 80, np.array([[0.1, 0.2], [0.7, 0.9], [1.0, 1.3], [turnover, 0.1]]), 0.08, 0.4
     )
     prices, biases = 1.3 ** np.arange(-10.0, 8), np.linspace(-1, 1, 15) * 0.97 * (2 * (1 - kappa1) / kappa2) ** 0.5
-    terms = Terms(g, kappa1, kappa2, gamma, 0.12, 1 / 1.02)
+    terms = (g, kappa1, kappa2, gamma, 0.12, 1 / 1.02)
     start, choice, values = solve(career, terms, prices, biases, 1)
     expected = exhaustive(career, terms, prices, biases)
     assert values == pytest.approx(expected[2], rel=1e-9, abs=1e-9)
@@ -74,7 +74,7 @@ def test_the_fast_solver_equals_exhaustive_search(g, kappa1, kappa2, gamma, turn
 def test_the_last_period_meets_the_corrected_first_order_condition(gamma):
     career = career_of(Economy(), 85, np.array([[0.5], [1.0], [1.0], [0.1]]), 0.08, 0.4)
     prices, biases = np.array([0.5, 1, 2.0]), np.linspace(-1.3, 1.3, 2601)
-    _, choice, _ = solve(career, Terms(*PAPER_COSTS, gamma, 0.12, 1 / 1.02), prices, biases, 1)
+    _, choice, _ = solve(career, (*PAPER_COSTS, gamma, 0.12, 1 / 1.02), prices, biases, 1)
     g, kappa1, kappa2 = PAPER_COSTS
     for i, j in ((0, 1300), (1, 1600), (2, 1100)):
         wealth = career.cash[0] + prices[i]
