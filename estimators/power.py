@@ -30,20 +30,8 @@ from .latent.model import Grid, LatentSettings
 from .latent.two_stage import pi_from_counts
 
 TestName = Literal["left", "right", "two-stage", "ml", "mccrary", "el", "local-polynomial", "sign", "verdict"]
-Shape = Literal[
-    "rising",
-    "flat",
-    "peaked",
-    "fitted",
-    "normal",
-    "heavy-tails",
-    "peak",
-    "mixed-scales",
-    "banks",
-    "cents-over-price",
-    "tax",
-    "deflator",
-]
+World = Literal["normal", "heavy-tails", "peak", "mixed-scales", "banks", "cents-over-price", "tax", "deflator"]
+Shape = Literal["rising", "flat", "peaked", "fitted", World]
 CELLS = 2000  # across the window, each so narrow that a density is level within it
 WORLD_WINDOW = 0.04  # in the worlds' own units. They are stretched so that this becomes the model's window
 SHAPES: dict[str, Callable[[Floats], Floats]] = {  # of the distance over the window
@@ -90,8 +78,9 @@ class Design:
     def _unmanaged(self, generator: np.random.Generator) -> Floats:
         """Distances over the window. A world is drawn from until `rows` lie inside, and keeps those outside."""
         if self.world is None:
-            cells = np.repeat(np.arange(CELLS), generator.multinomial(self.rows, self.chances))
-            return (cells + generator.random(self.rows)) * 2 / CELLS - 1
+            cells = np.repeat(np.arange(CELLS, dtype=float), generator.multinomial(self.rows, self.chances))
+            cells += generator.random(self.rows)
+            return cells / (CELLS / 2) - 1
         values = np.empty(0)
         while (inside := np.flatnonzero(np.abs(values) < 1)).size < self.rows:
             values = np.r_[values, WORLDS[self.world].draw(generator, 2 * self.rows) / WORLD_WINDOW]
@@ -186,10 +175,8 @@ def power_lab(sample: Sample, base: LatentResult, settings: PowerSettings) -> Po
             notes.append(caution("oversized-test", text))
             if design.world:  # a test that rejects anyway would seem to detect the smallest π of all
                 estimates[f"detectable:{test}"] = Estimate()
-    if design.world and (feature := WORLDS[design.world].at_zero) != "continuous":
-        text = (
-            f"This world has a {feature} at the cutoff though nobody manages, and size counts finding it as an error."
-        )
+    if design.world and (found := WORLDS[design.world].at_zero) != "continuous":
+        text = f"This world has a {found} at the cutoff though nobody manages, and size counts finding it as an error."
         notes.append(info("innocent-discontinuity", text))
     if "verdict" in settings.tests and not design.world:
         text = (

@@ -26,7 +26,6 @@ from .latent.fit import LatentResult, prepare, unchecked_latent
 from .latent.model import LatentSettings
 from .latent.model_choice import spread_out
 from .latent.two_stage import pooled, two_stage, with_step
-from .latent.window import select
 
 Choices = dict[str, Any]
 Task = tuple[Choices, Callable[[], tuple]]  # with a function for the next fields of their cell
@@ -64,6 +63,8 @@ class Cell:
 def average_pi(sample: Sample, settings: LatentSettings, hole: int = 0) -> tuple[Estimate, int]:
     """The two-stage π at the covariates' means."""
     _, window = prepare(sample, settings, hole)
+    if window.design is None and window.counts @ window.grid.projection @ window.grid.exposed > 0:
+        return pooled(window), window.n  # the same estimate, without the curves that only a figure needs
     return two_stage(window).average_pi, window.n
 
 
@@ -160,15 +161,15 @@ def placebo_cutoffs(sample: Sample, base: LatentResult) -> tuple[list[Cell], Est
 
     The p-value is (1 + placebos with |z| at least the true one) / (1 + placebos).
     """
-    grid = base.window.grid
+    grid, (least, most) = base.window.grid, sample.extent
+    bins = bin_index(sample.distance, grid.width)
 
     def shifted(shift: int) -> tuple[Estimate, int]:
-        bins = bin_index(sample.distance, grid.width) - shift
-        near, (least, most) = np.abs(bins + 0.5) < grid.half, sample.extent
-        covered = least <= (shift - grid.half) * grid.width and most >= (shift + grid.half - 1) * grid.width
-        if near.sum() < 5 * grid.size or not covered:
+        first, last = shift - grid.half, shift + grid.half - 1
+        near = np.flatnonzero((bins >= first) & (bins <= last))
+        if near.size < 5 * grid.size or least > first * grid.width or most < last * grid.width:
             raise JustbeatError("Too few rows lie around this cutoff.")
-        moved = replace(sample.take(near), distance=bins[near] * grid.width, cutoff=0.0, grid=grid.width)
+        moved = replace(sample.take(near), distance=(bins[near] - shift) * grid.width, cutoff=0.0, grid=grid.width)
         return average_pi(moved, base.settings)
 
     stride = max(grid.below, grid.above)
@@ -202,9 +203,7 @@ def other_samples(sample: Sample, base: LatentResult, settings: RobustnessSettin
     scaled = [task(f"Deflated by {name}", afresh, scale=name, range=None) for name in settings.deflators]
     if sample.deflated:
         scaled.append(task("Not deflated", afresh, scale=None, lag_scale=False, range=None))
-    placebo = (
-        [task(f"Placebo: {settings.placebo}", same, value=settings.placebo, minus=None)] if settings.placebo else []
-    )
+    placebo = [task(f"Placebo: {term}", same, value=term, minus=None)] if (term := settings.placebo) else []
     return {
         "zeros": run_cells(zeros, "Exact zeros"),
         "deflators": beside_own(scaled, "Deflators"),
@@ -238,20 +237,22 @@ def by_group(sample: Sample, base: LatentResult, column: str | None) -> tuple[li
         )
         return [Cell({"group": "All"}, Estimate(), reason=reason)], Estimate()
     settings = replace(base.settings, covariates=())  # a covariate is often constant within a group
-    cells, influences = [], []
-    for group in present:
+    influences: dict[int, Influence] = {}
+
+    def fit(group: int) -> tuple[Estimate, int]:
         rows = np.flatnonzero(groups.codes == group)
-        part = sample.take(rows)
-        cells += run_cells([({"group": groups.labels[group]}, partial(average_pi, part, settings))], "Groups")
-        if cells[-1].estimate.se:
-            window = select(part, settings, base.window.grid)
-            parts = two_stage(window).influence[window.bins]
-            influences.append(Influence(cells[-1].estimate.value, rows[window.rows], parts))
-    if len(influences) < 2:
+        _, window = prepare(sample.take(rows), settings)
+        found = two_stage(window)
+        if found.average_pi.se:
+            influences[group] = Influence(found.average_pi.value, rows[window.rows], found.influence[window.bins])
+        return found.average_pi, window.n
+
+    cells = run_cells([({"group": groups.labels[group]}, partial(fit, group)) for group in present], "Groups")
+    differences = [influences[later] - influences[earlier] for earlier, later in pairwise(sorted(influences))]
+    if not differences:
         return cells, Estimate()
-    differences = [later - earlier for earlier, later in pairwise(influences)]
-    clusters = Clusters.by(sample.firm)
-    return cells, wald(np.array([each.value for each in differences]), covariance(clusters, differences))
+    values = np.array([each.value for each in differences])
+    return cells, wald(values, covariance(Clusters.by(sample.firm), differences))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -263,12 +264,8 @@ class RobustnessResult(Result[RobustnessSettings]):
 
     def details(self) -> dict[str, Estimate]:
         """Each cell as `CHECK:CHOICES`, such as `groups:2004`. The hundreds of the curve are left to its table."""
-        return {
-            f"{check}:{cell.label}": cell.estimate
-            for check, cells in self.checks.items()
-            for cell in cells
-            if check != "curve"
-        }
+        listed = (check for check in self.checks if check != "curve")
+        return {f"{check}:{cell.label}": cell.estimate for check in listed for cell in self.checks[check]}
 
 
 def share_positive(rows: Sequence[Estimate]) -> float:
@@ -290,16 +287,6 @@ def robustness(sample: Sample, base: LatentResult, settings: RobustnessSettings)
         "step": step(base),
     }
     fitted = [cell.estimate for cell in specifications if not cell.reason] or [Estimate()]
-    return RobustnessResult(
-        n=base.n,
-        settings=settings,
-        estimates={
-            "median_pi": Estimate(float(np.median([row.value for row in fitted]))),
-            "share_positive": Estimate(share_positive(fitted)),
-            "placebo_rank": rank,
-            "equal_groups": equality,
-        },
-        notes=base.notes,
-        base=base,
-        checks=checks,
-    )
+    median, positive = Estimate(float(np.median([row.value for row in fitted]))), Estimate(share_positive(fitted))
+    rows = {"median_pi": median, "share_positive": positive, "placebo_rank": rank, "equal_groups": equality}
+    return RobustnessResult(n=base.n, settings=settings, estimates=rows, notes=base.notes, base=base, checks=checks)

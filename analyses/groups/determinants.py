@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Bools
+from ...core.arrays import Bools, Floats
 from ...core.binning import bin_counts, round_number
 from ...core.messages import JustbeatError, code
 from ...core.result import Estimate
@@ -118,20 +118,12 @@ def _histograms(sample: Sample, groups: Groups, by: str) -> list[Chart]:
     for level, label in enumerate(groups.labels[:MOST_HISTOGRAMS]):
         own = sample.distance[groups.codes == level]
         shares[label] = bin_counts(own, width, -BARS, BARS) / max(own.size, 1)
-    top = 1.1 * max(map(np.max, shares.values()))
-    return [
-        Chart(
-            f"{by}: {label}",
-            sample.label,
-            f"Share in bins of {width:g}: {label}",  # a printed figure has no title
-            [Series("bars", "Reported", middles, share, GREY, width=width, legend=False)],
-            [cutoff_mark(sample)],
-            y_range=(0, top),
-            percent="y",
-            wide=False,
-        )
-        for label, share in shares.items()
-    ]
+    y_range, marks, charts = (0, 1.1 * max(map(np.max, shares.values()))), [cutoff_mark(sample)], []
+    for label, share in shares.items():
+        bars = [Series("bars", "Reported", middles, share, GREY, width=width, legend=False)]
+        title, y_label = f"{by}: {label}", f"Share in bins of {width:g}: {label}"  # a printed figure has no title
+        charts.append(Chart(title, sample.label, y_label, bars, marks, y_range=y_range, percent="y", wide=False))
+    return charts
 
 
 def _covariates_sheet(result: DeterminantResult, changes: dict[str, Estimate]) -> Sheet:
@@ -145,21 +137,25 @@ def _covariates_sheet(result: DeterminantResult, changes: dict[str, Estimate]) -
     return replace(sheet, frame=frame, formats=sheet.formats | dict.fromkeys(ends.columns[2:], "2"))
 
 
+def _described(values: Floats) -> tuple[float, ...]:
+    """The `STATISTICS`. A sort finds the quartiles sooner than the selections that `quantile` makes."""
+    if (n := values.size) < 2:
+        only = values[0] if n else np.nan
+        return n, only, np.nan, only, only, only
+    quartiles = np.interp(np.array([0.25, 0.5, 0.75]) * (n - 1), np.arange(n, dtype=float), np.sort(values))
+    return n, values.mean(), values.std(ddof=1), *quartiles
+
+
 def _statistics(sample: Sample, terms: tuple[str, ...], parts: dict[str, Bools]) -> Sheet:
     """This and the counts are the tables that open a paper, for all the rows used and for each group."""
     variables = {sample.label: sample.at(sample.distance)}
     for term in terms:
         variables |= sample.design(term)
-    rows = []
-    for group, chosen in parts.items():
-        for name, values in variables.items():
-            own = pd.Series(values[chosen])
-            rows.append((group, name, own.size, own.mean(), own.std(), *own.quantile([0.25, 0.5, 0.75])))
+    rows = [(group, name, *_described(values[parts[group]])) for group in parts for name, values in variables.items()]
     frame = pd.DataFrame(rows, columns=["Group", "Variable", *STATISTICS])
     note = "The rows are those that have every column, however far from the cutoff. SD is the standard deviation."
-    return Sheet(
-        "Descriptive statistics", frame if len(parts) > 1 else frame.drop(columns="Group"), {"N": "count"}, note
-    )
+    shown = frame if len(parts) > 1 else frame.drop(columns="Group")
+    return Sheet("Descriptive statistics", shown, {"N": "count"}, note)
 
 
 def _counts(sample: Sample, parts: dict[str, Bools]) -> Sheet:
@@ -167,7 +163,7 @@ def _counts(sample: Sample, parts: dict[str, Bools]) -> Sheet:
     width, rows = automatic_width(sample), []
     missed, met = ("Small losses", "Small profits") if is_profit(sample) else ("Just missed", "Just met")
     for group, chosen in parts.items():
-        part, differences = sample.take(chosen), [np.nan, np.nan]
+        part, differences = sample if chosen.all() else sample.take(chosen), [np.nan, np.nan]
         below, above = bin_counts(part.distance, width, -1, 1)
         with suppress(JustbeatError):  # a group with nothing near the cutoff keeps its counts
             differences = [row.z for row in histogram(part, HistogramSettings(width)).estimates.values()]

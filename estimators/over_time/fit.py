@@ -76,26 +76,23 @@ def over_time(
     covariance (windows, windows) is the sum over firms of s s', where s(t) sums psi(i, t) over a firm's rows.
     """
     start = _checked(dating, settings.span, start)
-    known, time = dating.known[base.window.rows], dating.time[base.window.rows]
     length = (settings.span - 1) * dating.stride
-    fitted: dict[int, PeriodFit] = {}
-    failed: dict[int, JustbeatError] = {}
+    clusters = _within_periods(base.window.clusters, dating.time[base.window.rows])
+    everywhere = _within_periods(all_clusters(sample, base), dating.time)
+    fitted, failed, points, jumps = dict[int, PeriodFit](), dict[int, JustbeatError](), [], {}
     for last in dating.periods[dating.periods - length >= dating.periods[0]].tolist():
+        inside = dating.known & (dating.time >= last - length) & (dating.time <= last)
         try:
-            fitted[last] = fit_periods(sample, base, np.flatnonzero(known & (time >= last - length) & (time <= last)))
+            fitted[last] = each = fit_periods(sample, base, np.flatnonzero(inside[base.window.rows]))
         except JustbeatError as error:
             failed[last] = error
+            continue
+        jump, jumps[last] = jump_in(sample.take(inside), inside, everywhere)
+        points.append(Point(last - length, last, each.pi.rows.size, each.near, each.pi.estimate(clusters), jump))
     left_out = list(_left_out(dating, failed, len(fitted), settings.span))
     if not fitted and start is None:
         raise JustbeatError(" ".join(["No period can be estimated.", *(note.text for note in left_out)]))
 
-    clusters = _within_periods(base.window.clusters, time)
-    everywhere = _within_periods(all_clusters(sample, base), dating.time)
-    points, jumps = [], {}
-    for last, each in fitted.items():
-        inside = dating.known & (dating.time >= last - length) & (dating.time <= last)
-        jump, jumps[last] = jump_in(sample, inside, everywhere)
-        points.append(Point(last - length, last, each.pi.rows.size, each.near, each.pi.estimate(clusters), jump))
     steady = _steady(fitted, length)
     path = _path({last: fitted[last].pi for last in steady}, length, clusters)
     jump_path = _path({last: jumps[last] for last in steady if jumps[last].rows.size}, length, everywhere)
@@ -110,7 +107,7 @@ def over_time(
         *_notes(sample, dating, fitted, settings.span, clusters),
     ]
     return OverTimeResult(
-        n=int(known.sum()),
+        n=int(dating.known[base.window.rows].sum()),
         settings=replace(settings, break_=None if start is None else dating.label(start)),
         estimates={f"pi:{dating.label(point.last)}": point.pi for point in points} | (split.rows if split else {}),
         notes=tuple(notes),

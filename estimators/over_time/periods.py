@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -62,16 +63,15 @@ def all_clusters(sample: Sample, base: LatentResult) -> Clusters:
     return Clusters(tuple(sample.groups(name).codes + 1 for name in cluster_terms(base.settings.cluster)))
 
 
-def jump_in(sample: Sample, chosen: Bools, clusters: Clusters) -> tuple[Estimate, Influence]:
-    """The folded jump of some rows, with a wider interval if the `clusters` call for one. Blank if there is none."""
-    rows = np.flatnonzero(chosen)
+def jump_in(part: Sample, chosen: Bools, clusters: Clusters) -> tuple[Estimate, Influence]:
+    """The folded jump of the `part` that has the `chosen` rows, or a blank. The `clusters` may widen its interval."""
     try:
-        line = folded_jump(fold_of(sample.take(rows))).line
+        line = folded_jump(fold_of(part)).line
     except JustbeatError:
         line = None
     if line is None:
         return Estimate(), Influence()
-    influence = line.influence(rows[line.rows], clusters)
+    influence = line.influence(np.flatnonzero(chosen)[line.rows], clusters)
     se = np.fmax(line.share.se or 0, influence.error(clusters) / line.per_share)
     return replace(line, share=bias_aware(line.share.value, se, line.bias, 0.5)).in_logs, influence
 
@@ -129,12 +129,12 @@ def compare(sample: Sample, base: LatentResult, dating: Dating, start: int, path
     """
     sides = dating.known & (dating.time < start), dating.known & (dating.time >= start)
     names = f"Before {dating.label(start)}", f"From {dating.label(start)} on"
-    window, clusters, fits = base.window, base.window.clusters, []
-    notes: list[Note] = []
-    for name, side in zip(names, sides, strict=True):
+    parts = [sample.take(side) for side in sides]  # each is sorted and folded once, for its fit and for its jump
+    window, clusters, fits, notes = base.window, base.window.clusters, [], list[Note]()
+    for name, side, part in zip(names, sides, parts, strict=True):
         try:
             fits.append(fit_periods(sample, base, np.flatnonzero(side[window.rows])))
-            notes += _own_notes(latent(sample.take(side), base.settings), base, name)
+            notes += _own_notes(latent(part, base.settings), base, name)
         except JustbeatError as error:
             raise JustbeatError(f"{name}: {error} Or choose another break (`--break`).") from None
     before, after = fits
@@ -145,7 +145,7 @@ def compare(sample: Sample, base: LatentResult, dating: Dating, start: int, path
     later = path.first >= start
     same_firms, mix = _same_firms(sample, base, before, after)
     everywhere, jump_scatter = all_clusters(sample, base), jumps.scatter(start)
-    (jump_before, early), (jump_after, late) = (jump_in(sample, side, everywhere) for side in sides)
+    (jump_before, early), (jump_after, late) = map(partial(jump_in, clusters=everywhere), parts, sides)
     gap = late - early
     details = {
         "jump_before": jump_before,
@@ -179,7 +179,7 @@ def compare(sample: Sample, base: LatentResult, dating: Dating, start: int, path
                 f"break it is {in_words(same_firms)}. Compare like with like (`--filter`)."
             )
             notes.append(caution("mix-of-firms", text))
-        notes += _rescaled(*(sample.take(side).spread for side in sides))
+        notes += _rescaled(*(part.spread for part in parts))
         notes.append(_searched(change, dating.periods.size - 1))
     return Break(start, rows, details, tuple(notes))
 
