@@ -132,18 +132,14 @@ class _Rows:
         clusters = Clusters(tuple(codes[rows] for codes in self.ways))
         if clusters.fewest == 1:
             raise JustbeatError("All rows near the cutoff are in one cluster. Cluster on another column, or on none.")
-        fit = Regression(
-            fold_of(self.sample), rows, u, bandwidths, bends, group, design.matrix[:, 1:], effects, clusters
-        )
-        return fit, design
+        fold, covariates = fold_of(self.sample), design.matrix[:, 1:]
+        return Regression(fold, rows, u, bandwidths, bends, group, covariates, effects, clusters), design
 
 
 def _groups(sample: Sample, term: str, into: int) -> Groups:
     groups = split(sample, term, into)
-    if len(groups.labels) > MOST_GROUPS:
-        raise JustbeatError(
-            f"{code(term)} makes {len(groups.labels)} groups, and at most {MOST_GROUPS} can be compared."
-        )
+    if (count := len(groups.labels)) > MOST_GROUPS:
+        raise JustbeatError(f"{code(term)} makes {count} groups, and at most {MOST_GROUPS} can be compared.")
     known = np.flatnonzero(groups.codes >= 0)
     if texts(circular(standardize((term,), 1.0 * groups.codes[known, None]), sample.distance[known]), "invalid"):
         raise JustbeatError(f"{code(term)} is the studied value, or its side of the cutoff, in another form. {REMEDY}")
@@ -160,14 +156,12 @@ def determinants(sample: Sample, settings: DeterminantSettings) -> DeterminantRe
     overall, halves = rows.regression([everyone], controlled=False)[0].levels[0], dict(rows.halves(everyone[1]))
     if groups:
         groups = replace(groups, codes=np.where(rows.complete, groups.codes, -1))
-        parts = {label: rows.part(groups.codes[rows.complete] == level) for level, label in enumerate(groups.labels)}
+        parts = {label: rows.part(groups.codes[rows.complete] == at) for at, label in enumerate(groups.labels)}
     else:
         parts = {"": _narrowed(everyone, [bends for _, bends in halves.values()], settings)}
-    found = {label: part for label, part in parts.items() if part}
+    found, by = {label: part for label, part in parts.items() if part}, code(settings.by)
     if not found:
-        raise JustbeatError(
-            f"No group of {code(settings.by)} has {FEWEST_ROWS} rows near the cutoff. Use fewer groups."
-        )
+        raise JustbeatError(f"No group of {by} has {FEWEST_ROWS} rows near the cutoff. Use fewer groups.")
     fit, design = rows.regression(list(found.values()))
     estimates, effects, equal = {"jump": overall.in_logs}, {}, Estimate()
     for position, name in enumerate(design.names):
@@ -175,13 +169,12 @@ def determinants(sample: Sample, settings: DeterminantSettings) -> DeterminantRe
         bends = np.maximum(halves[name][1][1 * high], fit.bends if groups else 0)
         if (slope := fit.slope(position, high, bends)) is None:
             raise JustbeatError(f"The covariate {code(name)} is collinear with the groups or the effects. Remove it.")
-        estimates[f"jump:{name}"], effects[name] = _in_logs(
-            slope, design, position, overall if groups else fit.levels[0]
-        )
+        level = overall if groups else fit.levels[0]
+        estimates[f"jump:{name}"], effects[name] = _in_logs(slope, design, position, level)
     if groups:
         if len(fit.levels) < len(found):
             raise JustbeatError(
-                f"The effects of {listing(settings.within)} already tell the groups of {code(settings.by)} apart, so "
+                f"The effects of {listing(settings.within)} already tell the groups of {by} apart, so "
                 "the groups cannot be compared within them. Remove the effect."
             )
         estimates |= {f"group:{label}": Estimate() for label in parts}
@@ -201,7 +194,7 @@ def determinants(sample: Sample, settings: DeterminantSettings) -> DeterminantRe
         equal=equal,
         wild=tuple(name for name, column in zip(design.names, fit.covariates.T, strict=True) if _is_wild(column)),
     )
-    tied = circular(design, rows.sample.distance[fit.rows]) if design.names else []
+    tied = circular(design, rows.sample.distance[fit.rows])
     return replace(result, notes=tuple(_notes(sample, result, tied, [label for label in parts if label not in found])))
 
 
@@ -224,9 +217,8 @@ def borne_out(sample: Sample, settings: DeterminantSettings, estimates: dict[str
         )
         notes.append(caution("unconfirmed-effect", text))
     if agreed:
-        text = (
-            f"The folded regression, which assumes less, bears out the direction of the effect of {listing(agreed, 5)}."
-        )
+        names = listing(agreed, 5)
+        text = f"The folded regression, which assumes less, bears out the direction of the effect of {names}."
         notes.append(info("confirmed-effect", text))
     return notes
 
@@ -274,10 +266,8 @@ def _notes(sample: Sample, result: DeterminantResult, tied: list[Note], thin: li
         )
     if wild:
         tamed = [code(f"{name}({wild[0]})") for name in ("winsor", "rank") if not wild[0].startswith(name)]
-        yield caution(
-            "wild-covariate",
-            f"A few extreme rows decide the effect of {listing(wild)}. Tame it with {' or '.join(tamed)}.",
-        )
+        text = f"A few extreme rows decide the effect of {listing(wild)}. Tame it with {' or '.join(tamed)}."
+        yield caution("wild-covariate", text)
     if settings.cluster is None and sample.firm is None:
         yield info("no-firms", "No firm column is named (`--firm`), so the intervals take the rows to be independent.")
     elif settings.cluster is None:

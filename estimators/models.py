@@ -142,7 +142,7 @@ def _logit(sample: Sample, settings: ModelSettings) -> LogitResult:
     names = ["logit", *(f"logit:{name}" for name in design.names)]
     estimates = list(zip(names, map(Estimate.normal, values, standard_errors(covariance)), strict=True))
     notes = [*sample.unreadable(settings.covariates), *clusters.notes()]
-    notes += circular(design, sample.distance[rows[keep]]) if design.names else []
+    notes += circular(design, sample.distance[rows[keep]])
     if lost := rows.size - y.size:
         reason = "a column, or lie in a cell of the effects that has one outcome"
         notes.append(info("dropped-rows", f"The logit leaves out {counted(lost, 'row')}, which lack {reason}."))
@@ -193,14 +193,9 @@ def _once_each(sample: Sample, fits: dict[int, Fitted]) -> Iterator[Note]:
 def usual_models(base: LatentSettings) -> tuple[ModelSettings, ...]:
     """Both latent models by both methods, after one without the covariates if there are any."""
     own = ModelSettings(**vars(base))
-    return (
-        *([replace(own, covariates=())] if own.covariates else []),
-        *(
-            replace(own, model=model, method=method)
-            for method in ("two-stage", "ml")
-            for model in ("flat", "triangular")
-        ),
-    )
+    bare = [replace(own, covariates=())] if own.covariates else []
+    flat, triangular = replace(own, model="flat"), replace(own, model="triangular")
+    return (*bare, *(replace(each, method=method) for method in ("two-stage", "ml") for each in (flat, triangular)))
 
 
 def compare(sample: Sample, base: LatentResult, settings: ComparisonSettings) -> ComparisonResult:
@@ -217,13 +212,11 @@ def compare(sample: Sample, base: LatentResult, settings: ComparisonSettings) ->
     fitted = {column: fit for column, fit in enumerate(fits, 1) if not isinstance(fit, str)}
     notes += _once_each(sample, fitted)
     if fitted and all(texts(fit.notes, "invalid") for fit in fitted.values()):
-        notes.append(
-            invalid(
-                "no-valid-model",
-                "Every model in the table is rejected by the data or gives an impossible number, so their agreement "
-                "shows nothing. The cautions give the reasons.",
-            )
+        text = (
+            "Every model in the table is rejected by the data or gives an impossible number, so their agreement "
+            "shows nothing. The cautions give the reasons."
         )
+        notes.append(invalid("no-valid-model", text))
     return ComparisonResult(
         n=base.n, settings=ComparisonSettings(models), estimates=estimates, notes=tuple(notes), fits=tuple(fits)
     )

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.messages import code, texts
-from ...core.result import Estimate
 from ...core.sample import Sample
 from ...estimators.digits.figure import DigitsSettings, Place
 from ...estimators.digits.fit import DigitsResult, Side, digits
@@ -71,18 +70,12 @@ def _finding(result: DigitsResult) -> str:
 
 def _chart(name: str, side: Side, place: Place, alone: bool) -> Chart:
     rows, at = [side.rows[f"digit:{digit}"] for digit in range(10)], np.arange(10)
-    return Chart(
-        f"Digits of {side.n:,} {name}",
-        PLACES[place],
-        "Share of the values",
-        [
-            Series("dashes", "Benford's law" if place == "second" else "Equal shares", at, side.expected, GREY),
-            whiskers("Reported, with 95% interval", at, rows, BLUE if side.sign > 0 else ORANGE),
-        ],
-        x_ticks={float(digit): str(digit) for digit in at},
-        percent="y",
-        wide=alone,
-    )
+    series = [
+        Series("dashes", "Benford's law" if place == "second" else "Equal shares", at, side.expected, GREY),
+        whiskers("Reported, with 95% interval", at, rows, BLUE if side.sign > 0 else ORANGE),
+    ]
+    title, ticks = f"Digits of {side.n:,} {name}", {float(digit): str(digit) for digit in at}
+    return Chart(title, PLACES[place], "Share of the values", series, x_ticks=ticks, percent="y", wide=alone)
 
 
 def _shares_sheet(name: str, side: Side) -> Sheet:
@@ -106,7 +99,7 @@ def _tests_sheet(result: DigitsResult) -> Sheet:
         "all:smooth": "all ten, allowing for the shape",
         "pearson": "all ten, as if rows were independent (Pearson)",
     }
-    rows: dict[str, Estimate] = {
+    rows = {
         f"{name.capitalize()}: {words}": side.tests[term]
         for name, side in result.sides.items()
         for term, words in names.items()

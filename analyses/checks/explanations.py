@@ -12,16 +12,7 @@ from ...core.sample import Sample
 from ...data.samples import alternatives
 from ...data.tables.guess import guess
 from ...estimators.explanations.balance import Balance
-from ...estimators.explanations.checker import (
-    CAUSES,
-    STRONGEST,
-    Check,
-    Checker,
-    ExplanationResult,
-    ExplanationSettings,
-    Kind,
-    Ruling,
-)
+from ...estimators.explanations.checker import Check, Checker, ExplanationResult, ExplanationSettings, Kind, Ruling
 from ...report import papers
 from ...report.view import Block, Section, Sheet, View
 from ...report.words import estimates_sheet, interval, ratio, ratio_number, series, with_interval
@@ -212,38 +203,27 @@ def explanations(sample: Sample, settings: ExplanationSettings) -> ExplanationRe
     return _Planner(sample, settings).run()
 
 
-def _title(check: Check) -> str:
+def _title(check: Check, quoted: Callable[[str], str] = str) -> str:
     if check.kind != "deflator":
         return TITLES[check.kind]
     deflator = check.name.partition(":")[2]
-    return "No deflator" if deflator == "none" else f"Deflated by {deflator}"
+    return "No deflator" if deflator == "none" else f"Deflated by {quoted(deflator)}"
 
 
 def _causes(result: ExplanationResult, *outcomes: Ruling) -> list[str]:
-    kinds = (check.kind for check in result.checks if check.kind in CAUSES and check.outcome in outcomes)
+    kinds = (check.kind for check in result.checks if check.kind in CAUSE_NAMES and check.outcome in outcomes)
     return [CAUSE_NAMES[kind] for kind in dict.fromkeys(kinds)]
 
 
-def _telling(result: ExplanationResult) -> list[Check]:
-    """The checks that could be measured, with the one that says most first."""
-
-    def place(check: Check) -> int:
-        return STRONGEST.index(check.outcome) if check.outcome in STRONGEST else len(STRONGEST)
-
-    return sorted(result.checks, key=lambda check: (not check.comparison.measured, place(check)))
-
-
 def _explained(result: ExplanationResult) -> str:
-    causes, best = series(_causes(result, "explained", "partly")), _telling(result)[0]
+    causes, best = series(_causes(result, "explained", "partly")), result.telling[0]
     if result.finding == "bunching":
         return f"**The bunching is not explained.** A step beside it is accounted for, at least in part, by {causes}."
-    text = (
-        f"**The jump is {'partly ' * (result.explanation == 'partly')}explained by {causes}.** "
-        f"{side_by_side(best.comparison, 'jump')}"
-    )
+    sizes = side_by_side(best.comparison, "jump")
     if result.explanation == "partly":
-        return f"{text} The rest could be management, or another cause."
-    return f"{text} Management could still make a jump within the second interval."
+        return f"**The jump is partly explained by {causes}.** {sizes} The rest could be management, or another cause."
+    doubt = "Management could still make a jump within the second interval."
+    return f"**The jump is explained by {causes}.** {sizes} {doubt}"
 
 
 def _finding(result: ExplanationResult) -> str:
@@ -263,7 +243,7 @@ def _finding(result: ExplanationResult) -> str:
         return f"**No clear jump to explain.** {size}"
     if result.explanation in ("explained", "partly"):
         return _explained(result)
-    if not any(check.kind in CAUSES for check in result.checks):
+    if not any(check.kind in CAUSE_NAMES for check in result.checks):
         return f"**The cause of the {found} is unknown,** since no check of it could be run. {size}"
     if result.explanation == "cannot-tell":
         return f"**The cause of the {found} is unknown:** no check clearly explains it, or clearly fails to. {size}"
@@ -276,8 +256,6 @@ def _finding(result: ExplanationResult) -> str:
 
 def _says(sample: Sample, check: Check) -> str:
     label, consequence = OUTCOMES[check.outcome]
-    deflator = check.name.partition(":")[2]
-    title = f"Deflated by {code(deflator)}" if deflator not in ("", "none") else _title(check)
     parts = [side_by_side(check.comparison, feature) for feature in check.outcomes] + [consequence]
     if "bunching" in check.outcomes and check.outcome == "partly":
         label = "explains some or all of the step, but not the bunching"
@@ -291,7 +269,7 @@ def _says(sample: Sample, check: Check) -> str:
         parts.append(f"Firms count as financial where {check.rule}{alone}.")
     if check.kind == "special-items" and check.comparison.names[0] != sample.label:
         parts.append("Special items are stated before tax, so both figures are.")
-    return f"- **{title}: {label}.** {' '.join(dict.fromkeys(filter(None, parts)))}"
+    return f"- **{_title(check, code)}: {label}.** {' '.join(dict.fromkeys(filter(None, parts)))}"
 
 
 def _balance_says(sample: Sample, found: Balance) -> str:
@@ -325,7 +303,7 @@ def view(sample: Sample, result: ExplanationResult) -> View:
     """Rows: the verdict's `jump` and `bunching`; for each check, such as `tax:jump`, the studied variable less the
     other.
     """
-    charts = [chart(sample, check.comparison, _title(check), not at) for at, check in enumerate(_telling(result))]
+    charts = [chart(sample, check.comparison, _title(check), not at) for at, check in enumerate(result.telling)]
     said = [_says(sample, check) for check in result.checks]
     said += [_balance_says(sample, result.balance)] if result.balance else []
     blocks: list[Block] = [charts[0] if charts else overview(sample)]

@@ -122,10 +122,8 @@ def _bandwidths(sample: Sample, cells: list[Cell]) -> Chart:
             series.append(whiskers(method, x, [ratio(cell.estimate) for cell in own], colour))
     if series and folded.estimate:
         series.append(Series("dashes", "Folded jump", [0, max(series[0].x)], [folded.value] * 2, RED))
-    marks = [Mark("", 1)]
-    return Chart(
-        "The jump against the bandwidth", "Bandwidth", "Ratio at the cutoff", series, y_marks=marks, wide=False
-    )
+    title = "The jump against the bandwidth"
+    return Chart(title, "Bandwidth", "Ratio at the cutoff", series, y_marks=[Mark("", 1)], wide=False)
 
 
 def _placebos(sample: Sample, result: RobustnessResult) -> Iterator[Block]:
@@ -145,9 +143,8 @@ def _placebos(sample: Sample, result: RobustnessResult) -> Iterator[Block]:
         Series("points", "Placebo", cutoffs, scores, GREY),
         Series("points", "True cutoff", [sample.cutoff], [rank.statistic], RED),
     ]
-    yield Chart(
-        "Placebo cutoffs", sample.label, "z score of π", series, [cutoff_mark(sample)], CRITICAL_MARKS, wide=False
-    )
+    marks = [cutoff_mark(sample)]
+    yield Chart("Placebo cutoffs", sample.label, "z score of π", series, marks, CRITICAL_MARKS, wide=False)
 
 
 def _finding(sample: Sample, result: RobustnessResult) -> str:

@@ -108,10 +108,8 @@ def _bins(sample: Sample, result: OutcomeResult) -> pd.DataFrame:
 
 def _chart(sample: Sample, result: OutcomeResult, bins: pd.DataFrame) -> Chart:
     def points(name: str, rows: pd.DataFrame, colour: str) -> Series:
-        x, y = (rows["From"] + rows["To"]) / 2, rows["Estimate"]
-        return Series(
-            "points", name, x.to_numpy(), y.to_numpy(), colour, *rows[["95% lower", "95% upper"]].to_numpy().T
-        )
+        start, stop, y, low, high = rows[["From", "To", "Estimate", "95% lower", "95% upper"]].to_numpy().T
+        return Series("points", name, (start + stop) / 2, y, colour, low, high)
 
     own, direct = bins.loc[[EACH_SIDE]], result.estimates["neighbours"]
     series = [points("Neighbouring bins", bins.drop(EACH_SIDE).dropna(), BLUE), points("Suspects", own, RED)]

@@ -9,13 +9,7 @@ from ...core.messages import JustbeatError, code, counted
 from ...core.sample import Sample
 from ...data.samples import alternatives
 from ...estimators.covariates import numbers_of
-from ...estimators.explanations.contrasts import (
-    OverlayResult,
-    OverlaySettings,
-    is_doubtful,
-    overlay_groups,
-    overlay_variables,
-)
+from ...estimators.explanations.contrasts import OverlayResult, OverlaySettings, overlay_groups, overlay_variables
 from ...report import papers
 from ...report.view import Block, Sheet, View
 from ...report.words import estimates_sheet, headline, p_value, ratio, ratio_number
@@ -82,7 +76,7 @@ def _finding(result: OverlayResult) -> str:
         return f"**No test:** too few rows lie near the cutoff to compare {first} with {second}. Add firms or years."
     lead = "differ" if jump.difference.significant else "do not clearly differ"
     text = f"**The jumps {lead}.** {side_by_side(comparison, 'jump')}"
-    if is_doubtful(comparison):
+    if comparison.is_doubtful:
         return text
     if bunching.difference.se is None or (bunching.difference.se > VAGUE and not bunching.difference.significant):
         return f"{text} These rows cannot compare the shares that bunch."

@@ -67,9 +67,8 @@ class Gaps:
     def contrast(self, weights: Floats) -> Estimate:
         """w' g, with the error sqrt(w' V w). The null's stands in where V has none, as for a digit that is absent."""
         variance, null = (float(weights @ matrix @ weights) for matrix in (self.covariance, self.null))
-        return Estimate.normal(
-            float(weights @ self.gaps), math.sqrt(max(variance if variance > 1e-9 * null else null, 0))
-        )
+        se = math.sqrt(max(variance if variance > 1e-9 * null else null, 0))
+        return Estimate.normal(float(weights @ self.gaps), se)
 
     @cached_property
     def joint(self) -> Estimate:
@@ -217,15 +216,13 @@ def _shape(side: Side, place: Place, sizes: Floats, cells: Ints, gaps: Gaps, smo
         yield invalid("narrow-range", f"{narrow} Use firms of more varied sizes, or loosen the filters.")
         return
     if place == "second" and high < 8 * low:
-        yield caution(
-            "narrow-range", f"{narrow} Go by the tests that allow for the shape, or add firms of other sizes."
-        )
+        remedy = "Go by the tests that allow for the shape, or add firms of other sizes."
+        yield caution("narrow-range", f"{narrow} {remedy}")
         return
     # What the shape adds to Pearson's statistic.
     shift = side.n * np.sum((gaps.gaps - smooth.gaps) ** 2 / side.expected)
-    overturned = (side.tests["directed"].significant and not side.tests["directed:smooth"].significant) or (
-        side.rows["all"].significant and not smooth.joint.significant
-    )
+    rivals = (side.tests["directed"], side.tests["directed:smooth"]), (side.rows["all"], smooth.joint)
+    overturned = any(usual.significant and not allowing.significant for usual, allowing in rivals)
     if overturned or shift > 4:
         cause = "the sizes are unevenly spread" if place == "second" else "many values are small, or the range is cut"
         outcome = "The departure is not significant once that is allowed for. " if overturned else ""
@@ -296,14 +293,8 @@ def digits(sample: Sample, settings: DigitsSettings) -> DigitsResult:
         notes.append(info("only-losses", "There are no profits, so the main rows are those of the losses."))
     if sample.firm is None:
         notes.append(_independence(sample, any(side.rejects for side in sides.values())))
-    return DigitsResult(
-        n=main.n,
-        settings=settings,
-        estimates=main.rows,
-        notes=tuple(dict.fromkeys((*notes, *sample.reading))),
-        label=label(sample, settings),
-        sides=sides,
-    )
+    said, name = tuple(dict.fromkeys((*notes, *sample.reading))), label(sample, settings)
+    return DigitsResult(n=main.n, settings=settings, estimates=main.rows, notes=said, label=name, sides=sides)
 
 
 def _independence(sample: Sample, rejects: bool) -> Note:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.messages import Note, caution, counted, info, invalid
+from ...core.messages import Note, caution, counted, info, invalid, texts
 from .figure import DIGITS, Figure, Place, last_place, split, whole_part
 
 BENFORD = np.log10(1 + 1 / np.arange(10, 100)).reshape(9, 10).sum(axis=0)  # the shares of the second digits
@@ -29,8 +29,8 @@ class Digits:
     notes: list[Note] = field(default_factory=list)
 
     def set_aside(self, rows: Bools, kind: str, why: str, what: str, remedy: str) -> None:
-        """Drop some rows and say so. If too few would be left, keep them and void the result."""
-        if not (dropped := int(np.count_nonzero(rows & self.keep))):
+        """Drop some rows and say so. If too few would be left, keep them and void the result, which is final."""
+        if texts(self.notes, "invalid") or not (dropped := int(np.count_nonzero(rows & self.keep))):
             return
         if np.count_nonzero(self.keep) - dropped < FEWEST_LEFT * rows.size:
             self.notes.append(invalid(kind, f"{why}, and too few others are left to test. {remedy}"))
@@ -73,8 +73,6 @@ def second(figure: Figure) -> Digits:
     if np.count_nonzero(two & (rows >= 10)) > 1:
         why = "Values of quite different sizes are rounded to two digits, which leaves too few zeros"
         found.set_aside(two[at], "rounded", why, "the values of those sizes", "Use figures with more digits.")
-        if found.notes[-1].severity == "invalid":
-            return found
     decades = [power for power in powers if heaped(short & found.keep & (exponent == power))]
     by_size = bool(decades) and np.mean(exponent > decades[-1]) >= 1 / 3
     if by_size:
@@ -117,8 +115,7 @@ def last(figure: Figure) -> Digits:
         found.set_aside(fractional, "fractional-cents", why, "they", remedy)
     for codes, groups in ((figure.period, "periods"), (figure.firm, "firms")):
         why = f"In some {groups} nearly every value is a multiple of five cents, as after rounding or a reverse split"
-        if not any(note.severity == "invalid" for note in found.notes):
-            found.set_aside(_rounded_groups(codes, cents, found.keep), "rounded", why, f"those {groups}", remedy)
+        found.set_aside(_rounded_groups(codes, cents, found.keep), "rounded", why, f"those {groups}", remedy)
     rows, fives = int(found.keep.sum()), int(np.count_nonzero(cents[found.keep] % 5 == 0))
     if fives > 0.32 * rows and _excess(fives, rows, 0.2, rows):
         text = (
@@ -158,8 +155,6 @@ def tenth_cent(figure: Figure) -> Digits:
                 f"a cent is mostly noise. That hides rounding up. {remedy}"
             )
             found.notes.append((caution if blurred > 0.5 else info)("rounded-shares", text))
-    if any(note.severity == "invalid" for note in found.notes):
-        return found
     nearest, once = np.rint(tenths).astype(np.int64), figure.once
     for reach in (0.001, 0.1, 0.3):  # of a tenth of a cent
         close = np.abs(tenths - nearest) < reach
@@ -168,8 +163,6 @@ def tenth_cent(figure: Figure) -> Digits:
             why = "Too many values are whole cents, as when the earnings or the shares were worked out from rounded EPS"
             what = f"the values within {reach / 10:g} cents of any tenth of a cent"
             found.set_aside(close, "whole-cents", why, what, remedy)
-            if found.notes[-1].severity == "invalid":
-                break
     return found
 
 

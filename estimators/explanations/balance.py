@@ -35,10 +35,10 @@ class Balance:
         return "passed" if errors and max(errors) < IMPRECISE_GAP else "cannot-tell"
 
 
-def near_rows(sample: Sample, bandwidth: float) -> Ints:
-    """Rows on the cutoff may have come from either side, so they are left out."""
-    size = np.abs(sample.distance)
-    return np.flatnonzero((size > TINY) & (size < bandwidth))
+def _near(sample: Sample, wanted: float) -> tuple[Ints, float]:
+    """The rows within a bandwidth, and its size. Rows on the cutoff may have come from either side, so are left out."""
+    size, bandwidth = np.abs(sample.distance), max(wanted, FEWEST_STEPS * (sample.step or 0))
+    return np.flatnonzero((size > TINY) & (size < bandwidth)), bandwidth
 
 
 def gap(distance: Floats, y: Floats, firm: Ints, bandwidth: float) -> Estimate:
@@ -61,6 +61,14 @@ def gap(distance: Floats, y: Floats, firm: Ints, bandwidth: float) -> Estimate:
     return Estimate.normal(coefficients[0], se) if se > 1e-9 else Estimate(round(coefficients[0], 9))
 
 
+def deflators_gap(first: Sample, second: Sample, bandwidth: float) -> Estimate:
+    """How the log of the second over the first, which is that of the deflators' ratio, jumps at the cutoff."""
+    near, bandwidth = _near(first, bandwidth)
+    with np.errstate(all="ignore"):
+        logs = np.log(second.distance[near] / first.distance[near])
+    return gap(first.distance[near], logs, firms_at(first, near), bandwidth)
+
+
 def holm(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
     """The i-th smallest of m p-values times m - i + 1, and never less than the one before."""
     tested = sorted((each.p_value, name) for name, each in estimates.items() if each.p_value is not None)
@@ -73,8 +81,7 @@ def holm(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
 
 def balance(sample: Sample, covariates: tuple[str, ...], bandwidth: float) -> Balance:
     """Covariates become standardised ranks among the rows within the bandwidth, so no outlier can decide the test."""
-    bandwidth = max(bandwidth, FEWEST_STEPS * (sample.step or 0))
-    near = near_rows(sample, bandwidth)
+    near, bandwidth = _near(sample, bandwidth)
     distance, firms = sample.distance[near], firms_at(sample, near)
     gaps, made_of_value = {}, []
     for term in covariates:

@@ -15,20 +15,8 @@ from ...core.settings import option
 from ..folded.jump import LARGE_RATIO, best_bandwidth, folded_jump
 from ..folded.tooth import usual_reach
 from ..verdict import VerdictResult, VerdictSettings, verdict
-from .balance import FEWEST_STEPS, Balance, balance, gap, near_rows
-from .contrasts import (
-    Comparison,
-    Contrast,
-    Feature,
-    Measures,
-    Pair,
-    Reach,
-    compare,
-    firms_at,
-    measure,
-    same_rows,
-    unit_ratio,
-)
+from .balance import Balance, balance, deflators_gap
+from .contrasts import Comparison, Contrast, Feature, Measures, Pair, Reach, compare, measure, same_rows, unit_ratio
 
 Ruling = Literal[
     "explained",  # there in the studied variable, absent in the alternative, and significantly different
@@ -99,7 +87,7 @@ def removal(contrast: Contrast) -> Ruling:
 
 def of_cause(contrast: Contrast, made: Estimate) -> Ruling:
     """Any noise blurs a jump, so a cause is credited only with the lasting step that it could have `made`, in logs."""
-    if (outcome := removal(contrast)) not in ("explained", "partly"):
+    if (outcome := removal(contrast)) not in REMOVED:
         return outcome
     size, margin = math.copysign(1, contrast.first.value) * made.value, Z95 * (made.se or 0)
     if not size > max(margin, SLIGHT * abs(contrast.first.value)):
@@ -137,12 +125,13 @@ class Check:
     @property
     def outcome(self) -> Ruling:
         """Beside bunching, an explained step is only a part of what there is to explain."""
-        best = strongest(list(self.outcomes.values()))
+        best = min(self.outcomes.values(), key=_rank)
         return "partly" if best == "explained" and "bunching" in self.outcomes else best
 
 
-def strongest(outcomes: list[Ruling]) -> Ruling:
-    return next((each for each in STRONGEST if each in outcomes), outcomes[0])
+def _rank(outcome: Ruling) -> int:
+    """The one that says most is lowest."""
+    return STRONGEST.index(outcome) if outcome in STRONGEST else len(STRONGEST)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -172,15 +161,16 @@ class ExplanationResult(Result[ExplanationSettings]):
     def causes(self) -> list[Kind]:
         return list(dict.fromkeys(check.kind for check in self.checks if check.outcome in REMOVED))
 
+    @property
+    def telling(self) -> list[Check]:
+        """The checks that could be measured come first, led by the one that says most."""
+        return sorted(self.checks, key=lambda check: (not check.comparison.measured, _rank(check.outcome)))
+
     def answers(self) -> dict[str, str | None]:
-        words: dict[str, str | None] = {
-            "explanation": self.explanation,
-            "cause": ", ".join(self.causes) or None,
-            "finding": self.finding,
-        }
+        words = {"explanation": self.explanation, "cause": ", ".join(self.causes) or None, "finding": self.finding}
         for kind in (*CAUSES, "placebo"):
             outcomes = [check.outcome for check in self.checks if check.kind == kind]
-            words[kind.replace("-", "_")] = strongest(outcomes) if outcomes else None
+            words[kind.replace("-", "_")] = min(outcomes, key=_rank) if outcomes else None
         return words | {"balance": self.balance.outcome if self.balance else None}
 
     def details(self) -> dict[str, Estimate]:
@@ -248,7 +238,7 @@ class Checker:
         more than the same items do when dealt out at random.
         """
         if kind == "deflator":
-            return _shift(first, second, self.reach)
+            return deflators_gap(first, second, 3 * max(self.reach))
         if kind == "tax":
             missing, meeting = _scale_factors(first, second, max(self.reach))
             return Estimate(math.log(meeting / missing))
@@ -317,15 +307,6 @@ def _dealt_at_random(first: Sample, second: Sample) -> Sample:
     changes = np.empty(first.n)
     changes[order] = np.random.default_rng(0).permutation((second.distance - first.distance)[order])
     return replace(first, distance=first.distance + changes)
-
-
-def _shift(first: Sample, second: Sample, reach: Reach) -> Estimate:
-    """How the log of the second over the first, which is that of the deflators' ratio, jumps at the cutoff."""
-    bandwidth = max(3 * max(reach), FEWEST_STEPS * (first.step or 0))
-    near = near_rows(first, bandwidth)
-    with np.errstate(all="ignore"):
-        logs = np.log(second.distance[near] / first.distance[near])
-    return gap(first.distance[near], logs, firms_at(first, near), bandwidth)
 
 
 def _notes(sample: Sample, checks: list[Check], balanced: Balance | None) -> Iterator[Note]:

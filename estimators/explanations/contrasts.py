@@ -150,6 +150,17 @@ class Comparison:
     def measured(self) -> bool:
         return self.features["jump"].difference.se is not None
 
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether the shares that bunch differ, though the jumps do not likewise or the higher share has no jump.
+
+        A hole and a heap make a jump. Only the jump's interval allows for a sharp bend, which can pass for them.
+        """
+        jump, shares = self.features["jump"], self.features["bunching"].difference
+        higher = jump.first if shares.value > 0 else jump.second
+        agree = jump.difference.significant and jump.difference.value * shares.value > 0
+        return shares.significant and not (agree and higher.significant and higher.value > 0)
+
 
 def compare(
     samples: Pair[Sample], names: Pair[str], measures: Pair[Measures], reach: Reach, ratio: float = 1.0
@@ -271,17 +282,6 @@ def _overlay(
     )
 
 
-def is_doubtful(comparison: Comparison) -> bool:
-    """Whether the shares that bunch differ, with no like difference in the jumps or no jump where the share is higher.
-
-    A hole and a heap make a jump. Only the jump's interval allows for a sharp bend, which can pass for them.
-    """
-    jump, shares = comparison.features["jump"], comparison.features["bunching"].difference
-    higher = jump.first if shares.value > 0 else jump.second
-    agree = jump.difference.significant and jump.difference.value * shares.value > 0
-    return shares.significant and not (agree and higher.significant and higher.value > 0)
-
-
 def _notes(samples: Pair[Sample], comparison: Comparison) -> Iterator[Note]:
     if comparison.ratio != 1:
         yield caution(
@@ -297,7 +297,7 @@ def _notes(samples: Pair[Sample], comparison: Comparison) -> Iterator[Note]:
         near, ratio = 2 * max(comparison.reach), comparison.ratio
         firms = first.firm[np.abs(first.distance) < near], second.firm[np.abs(second.distance) < near * ratio]
         yield from Clusters(firms).notes()
-    if is_doubtful(comparison):
+    if comparison.is_doubtful:
         yield caution(
             "sharp-bend",
             "The shares that bunch differ, but the jumps do not bear that out. A sharp bend in one density can pass "

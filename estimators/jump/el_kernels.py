@@ -212,7 +212,10 @@ def compress(u: Floats, weights: Floats, cells: int) -> tuple[Floats, Floats]:
 
 @inner_kernel
 def binned_side(weights: Floats, heights: Floats, density: float) -> float:
-    """One side's part of (7): 2 max over lambda of sum log(1 + lambda g), with g = weights * (heights - density)."""
+    """One side's part of (7): 2 max over lambda of sum log(1 + lambda g), with g = weights * (heights - density).
+
+    `dual` gives the same number, but a profile then takes five times as long as with this search on a line.
+    """
     g, least, most = np.empty(weights.size), 0.0, 0.0
     for i in range(g.size):
         g[i] = weights[i] * (heights[i] - density)
