@@ -109,11 +109,11 @@ class _Rows:
         for term in self.settings.covariates:
             for name, values in self.sample.design(term).items():
                 middle = np.median(values[:: max(1, values.size // 20_000)])
-                high = values > middle if (values > middle).any() else values >= middle
+                high = above if (above := values > middle).any() else values >= middle
                 bends = [whole.own_bend, whole.own_bend]
                 for side in (0, 1) if self.settings.bend is None else ():
                     with suppress(JustbeatError):
-                        half = fold_of(bare.take(high == side))
+                        half = fold_of(bare.take(high if side else ~high))
                         bends[side] = default_bend(half) / half.spread**2
                 yield name, (high, np.array(bends))
 

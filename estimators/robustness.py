@@ -63,8 +63,6 @@ class Cell:
 def average_pi(sample: Sample, settings: LatentSettings, hole: int = 0) -> tuple[Estimate, int]:
     """The two-stage π at the covariates' means."""
     _, window = prepare(sample, settings, hole)
-    if window.design is None and window.counts @ window.grid.projection @ window.grid.exposed > 0:
-        return pooled(window), window.n  # the same estimate, without the curves that only a figure needs
     return two_stage(window).average_pi, window.n
 
 

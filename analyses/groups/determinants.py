@@ -137,13 +137,18 @@ def _covariates_sheet(result: DeterminantResult, changes: dict[str, Estimate]) -
     return replace(sheet, frame=frame, formats=sheet.formats | dict.fromkeys(ends.columns[2:], "2"))
 
 
+def _quantile(values: Floats, share: float) -> float:
+    """As NumPy's, which is slower because it selects several ranks at once. The values are reordered."""
+    rank = share * (values.size - 1)
+    values.partition(below := math.floor(rank))
+    return values[below] + (rank - below) * (values[math.ceil(rank) :].min() - values[below])
+
+
 def _described(values: Floats) -> tuple[float, ...]:
-    """The `STATISTICS`. A sort finds the quartiles sooner than the selections that `quantile` makes."""
-    if (n := values.size) < 2:
-        only = values[0] if n else np.nan
-        return n, only, np.nan, only, only, only
-    quartiles = np.interp(np.array([0.25, 0.5, 0.75]) * (n - 1), np.arange(n, dtype=float), np.sort(values))
-    return n, values.mean(), values.std(ddof=1), *quartiles
+    """The `STATISTICS`, of which one row has no SD and no row has only N."""
+    if not (n := values.size):
+        return 0, *[np.nan] * 5
+    return n, values.mean(), values.std(ddof=1) if n > 1 else np.nan, *(_quantile(values, k / 4) for k in (1, 2, 3))
 
 
 def _statistics(sample: Sample, terms: tuple[str, ...], parts: dict[str, Bools]) -> Sheet:
