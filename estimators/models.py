@@ -217,6 +217,5 @@ def compare(sample: Sample, base: LatentResult, settings: ComparisonSettings) ->
             "shows nothing. The cautions give the reasons."
         )
         notes.append(invalid("no-valid-model", text))
-    return ComparisonResult(
-        n=base.n, settings=ComparisonSettings(models), estimates=estimates, notes=tuple(notes), fits=tuple(fits)
-    )
+    settings = ComparisonSettings(models)
+    return ComparisonResult(n=base.n, settings=settings, estimates=estimates, notes=tuple(notes), fits=tuple(fits))

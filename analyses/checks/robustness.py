@@ -85,10 +85,8 @@ def _curve(result: RobustnessResult) -> Iterator[Block]:
         ("Significant at 5%", significant, BLUE),
         ("Your model", own, RED),
     )
-    series = [
-        whiskers(name, rank[mask], [cells[i].estimate for i in np.flatnonzero(mask)], colour)
-        for name, mask, colour in kinds
-    ]
+    ranked = np.array([cell.estimate for cell in cells])
+    series = [whiskers(name, rank[mask], ranked[mask], colour) for name, mask, colour in kinds]
     x_label = "Specifications, in order of π"
     yield Chart("Specification curve", x_label, "π", series, y_marks=[Mark("", 0)], percent="y")
 

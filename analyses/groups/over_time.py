@@ -86,11 +86,8 @@ def view(sample: Sample, result: OverTimeResult) -> View:
     if result.points:
         blocks = [_chart(sample, result, "pi"), _chart(sample, result, "jump"), *blocks, _periods(result)]
     if result.split:
-        tiles = [
-            headline(NAMES["before"], rows["before"], _share),
-            headline(NAMES["after"], rows["after"], _share),
-            headline("Change, in percentage points", rows["change"], _points),
-        ]
+        tiles = [headline(NAMES[side], rows[side], _share) for side in ("before", "after")]
+        tiles.append(headline("Change, in percentage points", rows["change"], _points))
     else:
         tiles = [headline(NAMES["pooled"], rows["pooled"], _share)]
         if result.equal.p_value is not None:
@@ -107,7 +104,7 @@ def _points(share: float) -> str:
 
 
 def _finding(result: OverTimeResult) -> str:
-    dating = result.dating
+    dating, subject = result.dating, "estimated share of near misses that were managed"
     if result.split:
         before, after, change = result.split.rows.values()
         when = dating.label(result.split.start)
@@ -115,17 +112,12 @@ def _finding(result: OverTimeResult) -> str:
         ends = f"95% interval {interval(change, _points) or 'unknown'}, {p_value(change)}"
         size = f"**{_points(change.value)}** percentage points ({ends})"
         if change.significant:
-            text = f"The estimated share of near misses that were managed {'rose' if change.value > 0 else 'fell'} "
-            text += f"from {shares}: a change of {size}."
+            text = f"The {subject} {'rose' if change.value > 0 else 'fell'} from {shares}: a change of {size}."
         else:
-            text = f"There is no clear break: the estimated share of near misses that were managed went from {shares}, "
-            text += f"a change of {size}."
+            text = f"There is no clear break: the {subject} went from {shares}, a change of {size}."
     else:
         extent = dating.between(dating.periods[0], dating.periods[-1])
-        text = (
-            f"From {extent}, the estimated share of near misses that were managed is "
-            f"{with_interval(result.details()['pooled'], _share)}. "
-        )
+        text = f"From {extent}, the {subject} is {with_interval(result.details()['pooled'], _share)}. "
         parts = f"{dating.unit}s" if result.settings.span == 1 else f"windows of {result.settings.span} {dating.unit}s"
         if result.equal.p_value is None:
             text += f"The data are too thin to test whether it differs between {parts}."
@@ -139,17 +131,16 @@ def _finding(result: OverTimeResult) -> str:
 def _chart(sample: Sample, result: OverTimeResult, what: str) -> Chart:
     """The band stops where a period is left out, so that nothing is drawn where nothing was estimated."""
     dating, span, rows = result.dating, result.settings.span, result.details() | result.estimates
-    found = [(point, point.pi if what == "pi" else ratio(point.jump)) for point in result.points]
-    found = [(point, row) for point, row in found if row.lower is not None and row.upper is not None]
-    points = [point for point, _ in found]
-    x = np.array([point.last for point in points], np.int64)
-    y, low, high = (np.array([getattr(row, end) for _, row in found]) for end in ("estimate", "lower", "upper"))
+    every_row = ((point, point.pi if what == "pi" else ratio(point.jump)) for point in result.points)
+    found = {point: row for point, row in every_row if row.lower is not None and row.upper is not None}
+    x = np.array([point.last for point in found], np.int64)
+    y, low, high = (np.array([getattr(row, end) for row in found.values()]) for end in ("estimate", "lower", "upper"))
     runs = np.split(np.arange(x.size), np.flatnonzero(np.diff(x) > dating.stride) + 1)
     name, series = "Managed share" if what == "pi" else "Jump", []
     for position, run in enumerate(run for run in runs if run.size > 1):
         series.append(Series("band", "95% band", x[run], low=low[run], high=high[run], legend=not position))
         series.append(Series("line", name, x[run], y[run], legend=False))
-    labels = [dating.between(point.first, point.last) for point in points]
+    labels = [dating.between(point.first, point.last) for point in found]
     series.append(Series("points", name, x, y, labels=labels))
     if lone := [run[0] for run in runs if run.size == 1]:
         series.append(Series("points", name, x[lone], y[lone], BLUE, low[lone], high[lone], legend=False))

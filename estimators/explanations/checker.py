@@ -189,6 +189,7 @@ class Checker:
         self.sample, self.judged = sample, verdict(sample, settings)
         self.checks, self.notes = list[Check](), list[Note]()
         self.finding, self.features = _to_explain(self.judged)
+        self.no_finding: dict[Feature, Ruling] = {"jump": "nothing" if self.finding == "none" else "cannot-tell"}
         chosen, jump, tooth = self.judged.settings, self.judged.jump, self.judged.tooth
         k_minus = chosen.k_minus or usual_reach(sample)
         self.reach, self.flat = (k_minus, chosen.k_plus or k_minus), bool(tooth and tooth.flat)
@@ -202,9 +203,6 @@ class Checker:
             return self.own
         reach = self.reach[0] * ratio * wider[0], self.reach[1] * ratio * wider[1]
         return measure(sample, reach, self.flat, self.bend, self.bandwidth and self.bandwidth * ratio)
-
-    def _without_finding(self) -> dict[Feature, Ruling]:
-        return {"jump": "nothing" if self.finding == "none" else "cannot-tell"}
 
     def against(self, kind: Kind, other: Sample, baseline: Sample | None = None, name: str = "") -> None:
         """Compare another variable with the studied one, or else with `baseline`. Its rows get `name`, or the kind."""
@@ -228,7 +226,7 @@ class Checker:
         taxed_away = any(check.kind == "tax" and check.outcome == "explained" for check in self.checks)
         if baseline and taxed_away and comparison.measured and not measures[0]["jump"].estimate.significant:
             outcomes = {"jump": "nothing"}  # special items are set against pre-tax income, where no jump is left
-        self.checks.append(Check(kind, name or kind, comparison, outcomes or self._without_finding()))
+        self.checks.append(Check(kind, name or kind, comparison, outcomes or self.no_finding))
         self.notes += [note for note in other.reading if note.severity != "info"]
 
     def _made(self, kind: Kind, feature: Feature, first: Sample, second: Sample, measures: Pair[Measures]) -> Estimate:
@@ -253,18 +251,14 @@ class Checker:
         first, second = self.sample if known.all() else self.sample.take(known), self.sample.take(financial == 0)
         measures = self._measure(first), self._measure(second)
         comparison = compare((first, second), ("all firms", "non-financial firms"), measures, self.reach)
-        outcomes: dict[Feature, Ruling] = {
-            feature: of_bunching(comparison.features["tooth"], smeared=False)
-            if feature == "bunching"
-            else removal(comparison.features[feature])
-            for feature in self.features
-        }
+        outcomes = {feature: removal(comparison.features[feature]) for feature in self.features}
+        if "bunching" in outcomes:
+            outcomes["bunching"] = of_bunching(comparison.features["tooth"], smeared=False)
         banks = self.sample.take(financial == 1)
         apart = self._measure(banks)["jump"].estimate
         if apart.se and self.finding != "bunching" and verdict(banks, VerdictSettings()).verdict == "bunching":
             outcomes = {name: "arises" if each in REMOVED else each for name, each in outcomes.items()}
-        outcomes = outcomes or self._without_finding()
-        self.checks.append(Check("financial", "financial", comparison, outcomes, apart, rule))
+        self.checks.append(Check("financial", "financial", comparison, outcomes or self.no_finding, apart, rule))
 
     def result(self, settings: ExplanationSettings, skipped: dict[Kind, str]) -> ExplanationResult:
         """`settings` has the guesses filled in, and `skipped` says why a check cannot run."""

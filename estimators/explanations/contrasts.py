@@ -273,13 +273,10 @@ def _overlay(
     for name in ("jump", "bunching"):
         each = comparison.features[name]
         estimates |= {name: each.difference, f"{name}:first": each.first, f"{name}:second": each.second}
-    return OverlayResult(
-        n=sum(comparison.rows) if settings.group else comparison.rows[0],
-        settings=replace(settings, k_minus=reach[0], k_plus=reach[1]),
-        estimates=estimates,
-        notes=(*without(whole.notes, "discrete"), *notes, *_notes(samples, comparison)),
-        comparison=comparison,
-    )
+    n = sum(comparison.rows) if settings.group else comparison.rows[0]
+    settings = replace(settings, k_minus=reach[0], k_plus=reach[1])
+    said = (*without(whole.notes, "discrete"), *notes, *_notes(samples, comparison))
+    return OverlayResult(n=n, settings=settings, estimates=estimates, notes=said, comparison=comparison)
 
 
 def _notes(samples: Pair[Sample], comparison: Comparison) -> Iterator[Note]:

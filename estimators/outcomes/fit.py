@@ -12,8 +12,8 @@ from ...core.result import Z95, Estimate, Result
 from ...core.sample import Sample
 from ..inference.covariance import FEW_CLUSTERS
 from ..verdict import Verdict, VerdictSettings, verdict
-from .regression import FEWEST_FIRMS, Comparison
-from .rows import EACH_SIDE, OutcomeSettings, first_bin, interval_text, usable_rows
+from .regression import FEWEST_FIRMS, Comparison, Regression
+from .rows import EACH_SIDE, Column, OutcomeSettings, first_bin, interval_text, usable_rows
 
 MANY = 4  # of 20 neighbours; chance makes this many significant in 1.6% of samples
 LEFT_WITHIN = 0.5  # of a difference: if less is left within firms, it is mostly one between kinds of firm
@@ -202,9 +202,9 @@ def _neighbour_notes(comparison: Comparison, bins: Sequence[Estimate], direct: E
         )
 
 
-def _driven_by_outliers(found: Estimate, calm: Estimate) -> bool:
+def _driven_by_outliers(found: Estimate, fit: Regression, suspects: Column) -> bool:
     """Whether winsorizing the residuals at 1% moves the estimate by a standard error, or changes what it says."""
-    if not (found.se and calm.se):
+    if not (found.se and (calm := fit.winsorized(suspects)).se):
         return False
     moved = abs(found.value - calm.value) / found.se
     return moved > 1 or calm.se < found.se / 2 or (moved > 0.5 and found.significant != calm.significant)
@@ -227,9 +227,8 @@ def _data_notes(comparison: Comparison, overall: Estimate, direct: Estimate) -> 
         )
     if rows.firm is None:
         yield info("no-firms", "No firm column is named (`--firm`), so the intervals take the rows to be independent.")
-    if _driven_by_outliers(overall, comparison.regression().winsorized(comparison.suspects)) or (
-        direct.se and _driven_by_outliers(direct, comparison.direct.winsorized(comparison.suspects))
-    ):
+    fits = (overall, comparison.regression()), (direct, comparison.direct)
+    if any(_driven_by_outliers(found, fit, comparison.suspects) for found, fit in fits):
         yield caution(
             "outliers",
             "A few extreme rows drive the estimates or their errors: winsorizing the residuals at 1% changes them "

@@ -5,6 +5,7 @@ import statsmodels.formula.api as smf
 
 import justbeat
 from benchmarks.studies.determinants import DESIGNS, found
+from justbeat.analyses.groups.determinants import _described
 from justbeat.core.worlds import manage
 
 from samples import real_sample, shared_sample
@@ -128,3 +129,10 @@ def test_austrian_womens_jump_belongs_to_the_programme():
     women = shared_sample("austria_rebp.csv.gz", value="months", filters=("female == 1",))
     rows = justbeat.determinants(women, by="period").estimates
     assert [rows[name].significant for name in ("group:0", "group:1", "difference")] == [False, True, True]
+
+
+@pytest.mark.parametrize("rows", [0, 1, 2, 5, 8, 1003])
+def test_the_descriptive_statistics_are_those_of_pandas_for_any_number_of_rows(rows):
+    values = np.random.default_rng(rows).normal(size=rows).round(2)
+    expected = pd.Series(values).describe().drop(["min", "max"])
+    assert _described(values.copy()) == pytest.approx(tuple(expected), nan_ok=True)
