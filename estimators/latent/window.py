@@ -85,7 +85,7 @@ def _surplus(sample: Sample, rows: Rows) -> Bools:
 
 
 @remembered(TALLIES_KEPT)
-def _tally(sample: Sample, chosen: Selection, untied: bool = False) -> Tally:
+def _tally(sample: Sample, chosen: Selection, untied: bool) -> Tally:
     half = chosen.half
     if not (untied or chosen.covariates or cluster_terms(chosen.cluster) or sample.firm is not None):
         counts = sample.counts(chosen.width, -half, half).astype(float)  # no row need be read
@@ -100,6 +100,12 @@ def _tally(sample: Sample, chosen: Selection, untied: bool = False) -> Tally:
         np.minimum.at(nearest, codes, np.maximum(rows.bins - half, half - 1 - rows.bins))
         within[:] = np.bincount(nearest, minlength=half)[:half].cumsum()
     return Tally(counts, rows.clusters.count_products(rows.bins, counts) if rows.at.size else np.diag(counts), clusters)
+
+
+def _tally_within(sample: Sample, chosen: Selection, untied: bool = False) -> Tally:
+    """Without covariates, it is cut from that for the next power of two of bins, which serves many windows."""
+    wider = chosen if chosen.covariates else replace(chosen, half=1 << (chosen.half - 1).bit_length())
+    return _tally(sample, wider, untied).within(chosen.half)
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +156,7 @@ class Window:
 
     def untied(self) -> "Window":
         """For `pooled` alone: the counts without the surplus rows of each heap."""
-        return replace(self, tally=_tally(self.sample, self.chosen, True))
+        return replace(self, tally=_tally_within(self.sample, self.chosen, True))
 
     @property
     def x(self) -> Floats:
@@ -187,8 +193,7 @@ def select(sample: Sample, settings: LatentSettings, grid: Grid) -> Window:
     every = sample.counts(grid.width, -grid.half, grid.half)
     _require_rows(every, grid, sample)
     chosen = Selection(grid.width, grid.half, settings.covariates, settings.cluster)
-    wider = replace(chosen, half=1 << (grid.half - 1).bit_length())  # the next power of two serves many windows
-    tally = _tally(sample, chosen if chosen.covariates else wider).within(grid.half)
+    tally = _tally_within(sample, chosen)
     window, notes = Window(grid, sample, chosen, tally), sample.unreadable(settings.covariates)
     if dropped := every.sum() - window.n:
         notes.append(

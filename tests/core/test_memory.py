@@ -68,3 +68,18 @@ def test_a_narrower_window_is_cut_from_the_tally_without_reading_rows(monkeypatc
     found = window.select(sample, settings, window.Grid.of(settings))
     assert (found.tally.products == table.T @ table).all()
     assert (found.n, found.fewest) == (inside.sum(), len(table))
+
+
+def test_so_is_its_tally_without_a_heap(monkeypatch):
+    whole = panel()
+    sample = replace(whole, distance=np.where(np.arange(whole.n) % 50, whole.distance, 0.001))
+
+    def untied(sample, reach):
+        settings = window.LatentSettings(0.002, reach, 0.006, 0.006)
+        return window.select(sample, settings, window.Grid.of(settings)).untied().tally
+
+    expected = untied(replace(sample), 0.04)
+    untied(sample, 0.06)
+    monkeypatch.delattr(window, "_rows")
+    assert (untied(sample, 0.04).products == expected.products).all()
+    assert expected.counts.sum() < np.count_nonzero(np.abs(sample.distance) < 0.04) - whole.n // 60
