@@ -40,9 +40,12 @@ class Estimate:
 
     @classmethod
     def chi_squared(cls, statistic: float, freedom: int) -> "Estimate":
-        from scipy.special import chdtrc
-
-        return cls(statistic=statistic, p_value=float(chdtrc(freedom, statistic)) if freedom > 0 else None)
+        """The tail is a finite sum, and SciPy would take longer to load than the verdict takes on a million rows."""
+        half = min(max(statistic / 2, 1e-300), 1e300)
+        powers = (freedom / 2 - k for k in range(1, freedom // 2 + 1))
+        terms = (math.exp(power * math.log(half) - half - math.lgamma(power + 1)) for power in powers)
+        tail = freedom % 2 * math.erfc(math.sqrt(half)) + math.fsum(terms)
+        return cls(statistic=statistic, p_value=min(tail, 1.0) if freedom > 0 else None)
 
     @property
     def value(self) -> float:

@@ -29,7 +29,7 @@ class Fit:
 
     @property
     def test(self) -> Estimate:
-        """Of the fit. It loads SciPy, which a density test seldom needs."""
+        """Of the fit."""
         return Estimate.chi_squared(self.net, self.freedom)
 
     def term(self, *positions: int) -> Estimate:
