@@ -1,10 +1,14 @@
 """Thirty users on one server, on loopback. They speak Streamlit's protocol, since thirty browsers would not fit."""
 
+import os
 import random
+import subprocess
+import sys
 import tempfile
 import time
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,17 +17,19 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from streamlit.proto.WidgetStates_pb2 import WidgetState
 from websockets.sync.client import connect
 
+from .. import ROOT
 from ..tools import Tables, duration, table
 from browsing import dashboard
 from samples import shared_path
 
 USERS, SECONDS, PAUSE = 30, 60, (2, 8)
-HOME, LATENT = "", "latent_vs_reported"
+FIRST_RELEASE = "8f6d57d"
+FLAGS = ["--server.enableXsrfProtection", "false", "--browser.serverAddress", "localhost"]
 
 
 class User:
     def __init__(self, address: str) -> None:
-        self.address, self.widgets, self.errors, self.busy = address, {}, 0, False
+        self.address, self.widgets, self.fragments, self.errors, self.busy = address, {}, {}, 0, False
         self.socket = connect(
             address.replace("http", "ws") + "/_stcore/stream", max_size=None, proxy=None, ping_interval=None
         ).__enter__()
@@ -32,9 +38,10 @@ class User:
         return ForwardMsg.FromString(self.socket.recv(180))
 
     def visit(self, page: str, *states: WidgetState, query: str = "") -> float:
-        """Run a page to its end, and return how long that took."""
+        """Run a page to its end, or as a browser asks, the fragment of a changed widget. Returns how long that took."""
         start, self.busy = time.perf_counter(), False
         message = BackMsg(rerun_script={"page_name": page, "query_string": query, "widget_states": {"widgets": states}})
+        message.rerun_script.fragment_id = self.fragments[states[0].id] if states else ""
         self.socket.send(message.SerializeToString())
         while not (reply := self.receive()).HasField("script_finished"):
             if reply.HasField("new_session"):
@@ -44,11 +51,11 @@ class User:
                 self.errors += kind == "exception" or (kind == "alert" and widget.format == widget.ERROR)
                 self.busy |= kind == "progress"
                 if hasattr(widget, "id") and hasattr(widget, "label"):
-                    self.widgets[widget.label] = widget.id
+                    self.widgets[widget.label], self.fragments[widget.id] = widget.id, reply.delta.fragment_id
         return time.perf_counter() - start
 
     def upload(self, path: Path) -> None:
-        self.visit(HOME)
+        self.visit("load_data")
         request = {"request_id": "1", "file_names": [path.name], "session_id": self.session}
         self.socket.send(BackMsg(file_urls_request=request).SerializeToString())
         while not (reply := self.receive()).HasField("file_urls_response"):
@@ -62,22 +69,21 @@ class User:
         urllib.request.build_opener(urllib.request.ProxyHandler({})).open(put).close()
         info = {"name": path.name, "file_id": urls.file_id, "file_urls": urls}
         self.visit(
-            HOME,
+            "load_data",
             WidgetState(id=self.widgets["Upload a panel"], file_uploader_state_value={"uploaded_file_info": [info]}),
         )
-        self.visit("load_data")
         assert "Sheet" in self.widgets, "the upload was not read"
 
 
-def explore(user: User, seed: int) -> list[float]:
+def explore(page: str, user: User, seed: int) -> list[float]:
     """Every move asks for a fit that the user has not seen."""
     generator, times, end = random.Random(seed), [], time.monotonic() + SECONDS
-    user.visit(LATENT)
+    user.visit(page)
     for move in range(1, 1000):
         time.sleep(generator.uniform(*PAUSE))
         if time.monotonic() > end:
             break
-        times.append(user.visit(LATENT, WidgetState(id=user.widgets["Bin width"], double_value=0.002 + move / 10_000)))
+        times.append(user.visit(page, WidgetState(id=user.widgets["Bin width"], double_value=0.002 + move / 10_000)))
     return times
 
 
@@ -94,26 +100,31 @@ def estimate(address: str, until: float) -> list[User]:
     return teachers
 
 
-def tables() -> Tables:
+def lesson(folder: Path, latent_page: str, environment: dict[str, str]) -> tuple[float, list[object]]:
+    """The 95th percentile, and the row of the table."""
     path = shared_path("us_firm_years_1999_2018.csv.gz")
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        dashboard(Path(folder), flags=["--server.enableXsrfProtection", "false"]) as (address, server),
-    ):
+    warm = [sys.executable, "-m", "justbeat.cli", "warm"]
+    subprocess.run(warm, cwd=folder, env=environment, capture_output=True, check=True)
+    with dashboard(folder, flags=FLAGS, environment=environment) as (address, server):
         users = [User(address) for _ in range(USERS)]
-        users[0].visit(LATENT)
+        users[0].visit(latent_page)
         with ThreadPoolExecutor(USERS + 1) as pool:
             list(pool.map(lambda user: user.upload(path), users))
             teachers = pool.submit(estimate, address, time.monotonic() + SECONDS)
-            times = np.concatenate(list(pool.map(explore, users, range(USERS))))
+            times = np.concatenate(list(pool.map(partial(explore, latent_page), users, range(USERS))))
         status = Path(f"/proc/{server.pid}/status").read_text()
-    peak = int(status.split("VmHWM:")[1].split()[0]) / 2**20
-    row = [
-        times.size,
-        duration(np.median(times)),
-        duration(np.quantile(times, 0.95)),
-        f"{peak:.2f} GB",
-        sum(user.errors for user in [*users, *teachers.result()]),
-    ]
-    header = ["Redraws", "Median", "95th percentile", "Peak memory", "Errors"]
-    yield "classroom", table(header, [row])
+    peak, slow = int(status.split("VmHWM:")[1].split()[0]) / 2**20, float(np.quantile(times, 0.95))
+    errors = sum(user.errors for user in [*users, *teachers.result()])
+    return slow, [times.size, duration(np.median(times)), duration(slow), f"{peak:.2f} GB", errors]
+
+
+def tables() -> Tables:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        now, row = lesson(folder, "latent_vs_reported", dict(os.environ))
+        archive = subprocess.check_output(["git", "archive", "--prefix=justbeat/", FIRST_RELEASE], cwd=ROOT)
+        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+        first, its_row = lesson(folder, "", os.environ | {"PYTHONPATH": name})
+    header = ["Version", "Redraws", "Median", "95th percentile", "Peak memory", "Errors", "Percentile over the first's"]
+    rows = [["This one", *row, f"{now / first:.2f}"], [f"The first, commit {FIRST_RELEASE}", *its_row, "1"]]
+    yield "classroom", table(header, rows)
