@@ -64,8 +64,10 @@ def _errors(frame: pd.DataFrame, numeric: set[str], rows: int | None) -> list[fl
 
 def _to_error(cell: str, value: float, error: float) -> str:
     """Round to the second significant digit of the error, but never add digits."""
-    if "." not in cell or "e" in cell or not 0 < error < math.inf:
+    if "." not in cell or not 0 < error < math.inf:
         return cell
+    if "e" in cell:  # an end of an interval that happens to lie very near zero
+        return written(value, f"z.{max(0, places_for(error))}f") if abs(value) < 1e-4 < error else cell
     places = min(max(0, places_for(error)), len(cell.partition(".")[2]))
     return written(value, f"z,.{places}f")
 

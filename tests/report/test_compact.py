@@ -46,3 +46,8 @@ def test_an_open_end_is_named_and_spare_columns_stay_in_the_download():
     sheet = Sheet("", frame, {"Share, 95% lower": "percent"}, spare=("More",))
     assert compact(sheet)[0] == {"Share, 95% interval": ["25.0% to unbounded"]}
     assert b"0.123456789" in to_csv(sheet)
+
+
+def test_an_end_that_is_all_but_zero_has_the_digits_of_its_error():
+    rows = {"pi": Estimate(0.0381, 0.0194, 1.251e-6, 0.0762), "small": Estimate(3e-6, 1e-6, 1e-6, 5e-6)}
+    assert compact(estimates_sheet("", rows, {}))[0]["95% interval"] == ["0.000 to 0.076", "1.000e−06 to 5.000e−06"]
