@@ -10,17 +10,23 @@ from justbeat.pages.widgets.display import show
 from justbeat.pages.widgets.form import COVARIATE_HINT, Form, tabs
 from justbeat.pages.widgets.latent_controls import latent_controls
 from justbeat.pages.widgets.messages import guarded
+from justbeat.pages.widgets.parts import alone, folded
 
 dataset = open_page()
 dataset.sample().require_both_sides()
-with st.sidebar:
-    latent_controls(dataset)
 
 
-def models_side_by_side(fit: Run) -> None:
+def fitted() -> Run:
+    with st.sidebar:
+        latent_controls(dataset)
+    return run(dataset, "latent")
+
+
+def models_side_by_side() -> None:
     def keep(models: tuple[ModelSettings, ...]) -> None:
         dataset.part("models").update(models=models, columns=())
 
+    fit = fitted()
     base, columns = fit.result.settings, list(dataset.table().columns)
     kept = listed(base, ComparisonSettings(**dataset.part("models")))
     shown = kept or usual_models(base)
@@ -51,7 +57,8 @@ def models_side_by_side(fit: Run) -> None:
         show(table)
 
 
-def suggested_model(fit: Run) -> None:
+def suggested_model() -> None:
+    fit = fitted()
     suggestion = run(dataset, "suggest", fit)
     best = {name: row.value for name, row in suggestion.result.estimates.items()}
     changes = best | {"degree": int(best["degree"]), "window": fit.result.settings.window}
@@ -59,10 +66,7 @@ def suggested_model(fit: Run) -> None:
     show(suggestion)
 
 
-def the_fit() -> None:
-    with guarded():
-        show(run(dataset, "latent"))
-    st.subheader("Standardized differences", anchor=False)
+def differences() -> None:
     form = Form(dataset, "histogram")
     with st.container(horizontal=True):
         form.length("bin_width", "Width of their bins", automatic_width(dataset.sample()))
@@ -70,9 +74,17 @@ def the_fit() -> None:
     show(run(dataset, "histogram"), seen=dataset.sample().notes)
 
 
-TABS = {
-    "The fit": the_fit,
-    "Models side by side": lambda: models_side_by_side(run(dataset, "latent")),
-    "Suggest a model": lambda: suggested_model(run(dataset, "latent")),
-}
-tabs(dataset, "latent", TABS)
+def the_fit() -> None:
+    with guarded():
+        show(fitted())
+    chosen = bool(dataset.part("histogram"))  # as by a link
+    if section := folded("Standardized differences", "differences", expanded=chosen):
+        with section:
+            differences()
+
+
+tabs(
+    dataset,
+    "latent",
+    {"The fit": lambda: alone(the_fit), "Models side by side": models_side_by_side, "Suggest a model": suggested_model},
+)

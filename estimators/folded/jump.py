@@ -128,7 +128,7 @@ def _blocks(fold: Fold) -> tuple[Floats, Floats, Floats, Floats]:
     thrice = round(PER_OCTAVE * math.log2(3))
     firsts = np.arange(min(int(np.searchsorted(fold.rings, WIDEST_BLOCK)), fold.rings.size - 1 - thrice), -1, NARROWER)
     running = np.vstack([fold.moments[:3], fold.counts(fold.rings * fold.spread)[1]])
-    ends = firsts[:, None] + [0, PER_OCTAVE, thrice]
+    ends: Ints = np.add.outer(firsts, [0, PER_OCTAVE, thrice])
     ends = ends[np.diff(running[0, ends], prepend=0).min(axis=1) >= BLOCK_ROWS * fold.group_size]
     counts, *sums = np.diff(running[:, ends], prepend=0)
     u, square, share = sums / counts

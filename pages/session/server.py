@@ -8,15 +8,17 @@ import asyncio
 import ctypes
 import gc
 import itertools
+import os
 import sys
 import threading
 import time
 from collections.abc import AsyncIterator, Callable
-from contextlib import ExitStack, asynccontextmanager
+from contextlib import asynccontextmanager
 from importlib import import_module
 from typing import Any
 
-from ...core.tasks import one_blas_thread
+from threadpoolctl import threadpool_limits
+
 from . import keeping
 from .launch import untested
 from .warming import warm_in_background
@@ -26,7 +28,6 @@ ROUND = 10
 MOVED = (ImportError, AttributeError, TypeError)
 FREED_LATE = "a closed tab's jobs and memory may stay until Streamlit drops its session, and a reload loses its data."
 loading = threading.Lock()  # held while the libraries load; importing them from two threads at once can fail
-_for_good = ExitStack()
 _sessions: dict[str, tuple[float, Callable[[], None]]] = {}  # when each was last seen, and how to free it
 
 
@@ -88,12 +89,12 @@ def _preload() -> None:
         # Or Streamlit's first element searches every loaded module, only to learn that it is not at a prompt.
         if elements := sys.modules.get("streamlit.delta_generator"):
             vars(elements)["_use_warning_has_been_displayed"] = True
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as below, for the copy of BLAS that SciPy loads later
         gc.disable()  # importing makes little garbage, and collecting would take a fifth of the time
         import_module("justbeat.pages.widgets.display")
         import_module("justbeat.analyses.finding.verdict")
-        import_module("scipy.special")
         import_module("justbeat.analyses.engine.examples").example("earnings")
-        _for_good.enter_context(one_blas_thread())  # or users' sums would depend on whether others' jobs are running
+        threadpool_limits(1, "blas")  # or users' sums would depend on whether others' jobs are running
         gc.freeze()  # modules live for good, so later collections need not visit them
     finally:
         gc.enable()

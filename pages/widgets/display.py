@@ -17,11 +17,12 @@ from ...report.files import all_files, slug, zipped
 from ...report.interactive import Finished
 from ...report.view import Block, Section, Sheet, View
 from ..session.running import Run
-from ..session.sharing import save
+from ..session.sharing import origin_of, save
 from ..session.workspace import workspace
 from .glossary import explain
 from .label_editor import label_editor
 from .messages import cautions, for_page, routine
+from .parts import folded
 from .sheets import download, sheet
 
 MOST_PINS = 40
@@ -58,8 +59,7 @@ def show(
     blocks(view.blocks[split:], f"{key}:rest", run.sample)
     routine(notes)
     _take_away(run, key)
-    # Folded parts are drawn only when open: their typesetter and highlighter would delay the first figure.
-    if (how := st.expander("How this works", key=f"how:{key}", on_change="rerun")).open:
+    if how := folded("How this works", f"how:{key}"):
         how.markdown(view.how.replace("$$", "\n$$\n"))
         how.caption("  \n".join(view.sources))
 
@@ -83,10 +83,10 @@ def _tiles(view: View) -> None:
 def _take_away(run: Run, key: str) -> None:
     dataset, pin = workspace().current(), Pin.of(run)
     dataset.tried |= specifications(run)
-    saved, pinned = save(dataset), any(pin == other for other, _ in dataset.pins)
+    pinned = any(pin == other for other, _ in dataset.pins)
 
     def archive() -> bytes:
-        return zipped(all_files(document([run], replace(saved, pins=[pin]))))
+        return zipped(all_files(document([run], replace(save(dataset), pins=[pin]))))
 
     with st.container(horizontal=True):
         label = "Pinned" if pinned else "Pin to the report"
@@ -96,7 +96,7 @@ def _take_away(run: Run, key: str) -> None:
         download("Figures and tables", archive, name, key=f"zip:{key}", icon=":material/folder_zip:", help=about)
         label_editor(dataset, [run], key)
         if (python := st.popover("Python", icon=":material/code:", key=f"python:{key}", on_change="rerun")).open:
-            python.code(saved.origin.script(run))
+            python.code(origin_of(dataset).script(run))
 
 
 def blocks(items: Sequence[Block], key: str, sample: Sample | None = None, main: bool = False) -> None:
@@ -138,7 +138,7 @@ def figure(chart: Chart, key: str, sample: Sample | None = None, main: bool = Fa
         drawn, key=f"chart:{key}", on_select="rerun", selection_mode=("points", "box"), **options
     )
     middles = [point["x"] for point in event.selection.points]
-    if (listed := st.expander(HINT, key=f"bars:{key}", on_change="rerun", type="compact")).open:
+    if listed := folded(HINT, f"bars:{key}", type="compact"):
         middles += listed.multiselect("Bars, by their middles", chart.series[0].x, format_func="{:.6g}".format)
     if middles:
         sheet(selected_sheet(sample, chart, middles), f"selected:{key}")

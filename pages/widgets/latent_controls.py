@@ -8,6 +8,7 @@ from ...data.terms.measures import MEASURES
 from ..session.dataset import Dataset
 from ..session.running import Run, run
 from .form import FIXED_TOGETHER, Form
+from .parts import folded
 
 
 def latent_controls(dataset: Dataset) -> None:
@@ -31,11 +32,12 @@ def latent_controls(dataset: Dataset) -> None:
     if form["degree"] > highest:
         form["degree"] = highest
     form.slider("degree", "Polynomial degree", 0, highest)
-    with st.expander("Model, covariates and errors"):
-        form.radio("model", "Model", {"flat": "I, flat", "triangular": "II, triangular"})
-        form.radio("method", "Method", {"two-stage": "Two-stage", "ml": "Likelihood"})
-        form.covariates(form.columns + [f"measure({name})" for name in MEASURES])
-        form.clusters()
+    if more := folded("Model, covariates and errors", "model"):
+        with more:
+            form.radio("model", "Model", {"flat": "I, flat", "triangular": "II, triangular"})
+            form.radio("method", "Method", {"two-stage": "Two-stage", "ml": "Likelihood"})
+            form.covariates(form.columns + [f"measure({name})" for name in MEASURES])
+            form.clusters()
     form.reset_button()
 
 

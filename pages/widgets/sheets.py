@@ -14,8 +14,10 @@ from ...report.view import Sheet
 from ...report.words import plain
 from .glossary import explain
 from .messages import for_page
+from .parts import folded
 
 ROWS_SHOWN = 1000
+FEW_ROWS = 28  # which need no scrolling, and so no grid
 ROOM = 980  # pixels for a table on a laptop's screen
 download = partial(st.download_button, on_click="ignore", icon=":material/download:")
 _compact = remembered()(compact)  # most tables are unchanged at a redraw
@@ -33,28 +35,25 @@ def _column(name: str, cells: list[str], numeric: bool) -> Any:
 def _grid(title: str, text: dict[str, list[str]], numeric: set[str]) -> None:
     columns = {name: _column(name, cells, name in numeric) for name, cells in text.items()}
     table = pa.table({name: pa.array(cells, pa.string()) for name, cells in text.items()})
-    height: Any = "content" if table.num_rows <= 28 else "auto"
-    st.dataframe(table, hide_index=True, column_config=columns, height=height, alt=title)
+    st.dataframe(table, hide_index=True, column_config=columns, alt=title)
 
 
 def _wrapped(title: str, text: dict[str, list[str]], numeric: set[str]) -> None:
-    """The grid cannot wrap its headings or its cells, and would run off the screen."""
+    """The grid is slower to draw. It also cannot wrap its headings or its cells, and would run off the screen."""
     table = html_table(text, numeric, hint=lambda name: plain(explain(name) or ""))
     region = f'class="wrapped" role="region" tabindex="0" aria-label="{escape(title)}"'
     st.html(f"<div {region}>{table}</div>")
 
 
 def sheet(table: Sheet, key: str) -> None:
-    if table.folded:
-        fold = st.expander(table.title, key=f"fold:{key}", on_change="rerun")
-        if not fold.open:
-            return
-    with fold if table.folded else st.container():
+    if not (place := folded(table.title, key) if table.folded else st.container()):
+        return
+    with place:
         if not table.folded:
             st.markdown(f"**{table.title}**")
         text, numeric = _compact(table, ROWS_SHOWN)
         width = sum(6.5 * max(map(len, [name, *cells])) + 20 for name, cells in text.items())
-        (_wrapped if width > ROOM else _grid)(plain(table.title), text, numeric)
+        (_wrapped if width > ROOM or len(table.frame) <= FEW_ROWS else _grid)(plain(table.title), text, numeric)
         more = f" The first {ROWS_SHOWN:,} rows are shown; the download has all." * (len(table.frame) > ROWS_SHOWN)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(for_page(table.note) + more, width="stretch")
