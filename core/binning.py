@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, blocks
+from .arrays import Floats, Ints, blocks
 from .messages import JustbeatError
 
 MOST_BINS = 2_000_000
@@ -22,26 +22,17 @@ def _bins_of(distance: Floats, width: float) -> Ints:
     return np.floor(index, out=index).astype(np.int64)
 
 
-def _near(distance: Floats, width: float, first: int, stop: int) -> Bools:
-    """A quick test that passes every value in bins first to stop - 1, and none beyond the bin on either side."""
-    return (distance >= (first - 0.5) * width) & (distance <= (stop + 0.5) * width)
-
-
 def bin_index(distance: Floats, width: float) -> Ints:
     """Each value's bin: 0 is [0, width) and -1 is [-width, 0)."""
     return np.concatenate([_bins_of(distance[block], width) for block in blocks(distance.size)])
 
 
-def _limit(width: float, first: int, stop: int) -> None:
+def ordered_counts(ordered: Floats, width: float, first: int, stop: int) -> Ints:
+    """Counts in bins first to stop - 1, of values in rising order. Only a few that lie next to an edge are read."""
     if stop - first > MOST_BINS:
         raise JustbeatError(
             f"A bin width of {width:g} needs more than {MOST_BINS:,} bins. Use wider bins or a narrower range."
         )
-
-
-def ordered_counts(ordered: Floats, width: float, first: int, stop: int) -> Ints:
-    """As `bin_counts`, for values in rising order. Only a few that lie next to an edge are read."""
-    _limit(width, first, stop)
     edges = np.arange(first, stop + 1)
     low, high = (np.searchsorted(ordered, (edges + side * (1e-9 + 1e-14 * abs(edges))) * width) for side in (-1, 1))
     while (at := np.flatnonzero(low < high)).size:  # bisection, among the values that rounding could put either side
@@ -52,18 +43,13 @@ def ordered_counts(ordered: Floats, width: float, first: int, stop: int) -> Ints
 
 
 def bin_counts(distance: Floats, width: float, first: int, stop: int) -> Ints:
-    """Counts in bins first to stop - 1."""
-    _limit(width, first, stop)
-    counts = np.zeros(stop - first + 2, np.int64)  # with the bin on either side
-    for block in blocks(distance.size):
-        near = _near(values := distance[block], width, first, stop)
-        np.add.at(counts, _bins_of(values if near.all() else values.compress(near), width) - (first - 1), 1)
-    return counts[1:-1]
+    """The same for values in any order."""
+    return ordered_counts(np.sort(distance), width, first, stop)
 
 
 def select_bins(distance: Floats, width: float, first: int, stop: int) -> tuple[Ints, Ints]:
     """The positions of the values in bins first to stop - 1, and their bins counted from `first`."""
-    rows = np.flatnonzero(_near(distance, width, first, stop))
+    rows = np.flatnonzero((distance >= (first - 0.5) * width) & (distance <= (stop + 0.5) * width))  # and a few more
     bins = bin_index(distance[rows], width)
     inside = (bins >= first) & (bins < stop)
     return rows[inside], bins[inside] - first

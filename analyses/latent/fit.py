@@ -11,7 +11,7 @@ from ...estimators.latent.fit import LatentResult, latent
 from ...estimators.latent.model import MOST_BINS_A_SIDE, LatentSettings, automatic_width, resolve
 from ...report import papers
 from ...report.chart import BLUE, GREEN, GREY, ORANGE, RED, Chart, Mark, Series
-from ...report.view import Sheet, View
+from ...report.view import Block, Sheet, View
 from ...report.words import count, estimates_sheet, headline, is_doubted, p_value, percent, reservation, with_interval
 from ..engine.declaration import declare
 from ..finding.wording import SMOOTH, beside_the_overview, premise
@@ -70,27 +70,19 @@ def view(sample: Sample, result: LatentResult) -> View:
     names["pi"] = "π, intercept" if design else "π"
     rows = result.estimates | {name: row for name, row in implied.items() if design or name != "average_pi"}
     effects = [_effect(result, name) for name in design.names[:12]] if design else []
-    return View(
-        "Latent vs reported",
-        _finding(sample, result),
-        [
-            _density(sample, result),
-            *beside_the_overview(sample, "A share falls as K− widens, so compare π with it only at the same K−."),
-            estimates_sheet("Estimates", rows, names | IMPLIED, _note(sample, result)),
-            *effects,
-            *_alternatives(result),
-            _tests(result),
-            _bins(sample, result),
-        ],
-        result.notes,
-        HOW,
-        [papers.BYZALOV],
-        [
-            headline("Chance of managing, π", implied["average_pi"], percent),
-            *(headline(IMPLIED[name], implied[name], count) for name in ("managed", "missing", "excess")),
-        ],
-        premise(sample, SMOOTH),
-    )
+    blocks: list[Block] = [
+        _density(sample, result),
+        *beside_the_overview(sample, "A share falls as K− widens, so compare π with it only at the same K−."),
+        estimates_sheet("Estimates", rows, names | IMPLIED, _note(sample, result)),
+        *effects,
+        *_alternatives(result),
+        _tests(result),
+        _bins(sample, result),
+    ]
+    tiles = [headline("Chance of managing, π", implied["average_pi"], percent)]
+    tiles += [headline(IMPLIED[name], implied[name], count) for name in ("managed", "missing", "excess")]
+    finding, opening = _finding(sample, result), premise(sample, SMOOTH)
+    return View("Latent vs reported", finding, blocks, result.notes, HOW, [papers.BYZALOV], tiles, opening)
 
 
 def _finding(sample: Sample, result: LatentResult) -> str:

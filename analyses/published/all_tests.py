@@ -24,6 +24,8 @@ evidence. A peak, a step or a heap misleads them together, and each rejection is
 
 Only the latent density tests allow for firms that repeat. The others assume independent rows.
 """
+ON_BINS = papers.BURGSTAHLER, papers.DEGEORGE, papers.BYZALOV
+ON_DENSITIES = papers.MCCRARY, papers.OTSU, papers.CATTANEO, papers.BUGNI, papers.FRANDSEN
 WHY = (
     "They measure one ratio, but reach different distances from the cutoff: a longer reach shortens the interval, and "
     "lets a bend on the way shift the estimate. Only the folded jump's interval allows for the worst that a bend could "
@@ -86,27 +88,10 @@ def view(sample: Sample, result: BatteryResult) -> View:
     )
     cautions = _reasons(result)
     note = "Statistics are z scores, except the likelihood ratios and τ. All p-values are two-sided."
-    return View(
-        "All tests",
-        f"{jump_sentence(sample, result.shape.jump)} {_finding(result)}",
-        [
-            *_ratios(sample, result),
-            Sheet("All tests side by side", frame.drop(columns="Why not"), {"p-value": "p"}, note, lambda: frame),
-            *([Section("Where to take care", cautions)] if cautions else []),
-        ],
-        result.notes,
-        HOW,
-        [
-            papers.BURGSTAHLER,
-            papers.DEGEORGE,
-            papers.BYZALOV,
-            papers.MCCRARY,
-            papers.OTSU,
-            papers.CATTANEO,
-            papers.BUGNI,
-            papers.FRANDSEN,
-        ],
-    )
+    table = Sheet("All tests side by side", frame.drop(columns="Why not"), {"p-value": "p"}, note, lambda: frame)
+    blocks = [*_ratios(sample, result), table, *([Section("Where to take care", cautions)] if cautions else [])]
+    finding = f"{jump_sentence(sample, result.shape.jump)} {_finding(result)}"
+    return View("All tests", finding, blocks, result.notes, HOW, [*ON_BINS, *ON_DENSITIES])
 
 
 declare("all-tests", BatterySettings, all_tests, view)

@@ -53,23 +53,25 @@ WATCH = """() => {
 }"""
 
 
-def redraw(visitor: Visitor, address: str, path: Path) -> float:
+def redraw(visitor: Visitor, peer: Visitor, address: str, path: Path) -> list[str]:
+    """Our median and the `peer`'s, whose moves take turns so that both meet the same disturbances, and their ratio."""
     visitor.open(address)
     visitor.upload(path)
     visitor.page.get_by_test_id("stCaptionContainer").get_by_text(path.name).wait_for()  # above its verdict
     visitor.settle()
     visitor.go("Latent vs reported")
-    return moves(visitor, ["Polynomial degree", "Window", "Window"] * 5)  # each asks for a fit that is not cached
+    sliders = ["Polynomial degree", "Window", "Window"] * 7  # each asks for a fit that is not cached
+    ours, theirs = zip(*((move(visitor, slider), move(peer, "Height")) for slider in sliders), strict=True)
+    own, least = statistics.median(ours), statistics.median(theirs)
+    return [duration(own), duration(least), f"{own / least:.2f}", duration(max(ours))]
 
 
-def moves(visitor: Visitor, sliders: list[str]) -> float:
-    times = []
-    for slider in sliders:
-        visitor.page.evaluate(WATCH)
-        visitor.page.get_by_role("slider", name=slider).press("ArrowRight")
-        times.append(visitor.page.evaluate("window.redrawn") / 1000)
-        visitor.settle()
-    return statistics.median(times)
+def move(visitor: Visitor, slider: str) -> float:
+    visitor.page.evaluate(WATCH)
+    visitor.page.get_by_role("slider", name=slider).press("ArrowRight")
+    taken = visitor.page.evaluate("window.redrawn") / 1000
+    visitor.settle()
+    return taken
 
 
 def first_figure(visitor: Visitor, address: str, since: float) -> float:
@@ -104,16 +106,18 @@ def tables() -> Tables:
         pairs = [(start(f"unseen-{i}"), start(f"peer-{i}", **PEER)) for i in range(5)]
         unseen, peer = map(statistics.median, zip(*pairs, strict=True))
         (folder / "one_chart.py").write_text(ONE_SLIDER)
-        with dashboard(folder, environment=environment, **PEER) as (address, _), browser("slider") as visitor:
-            first_figure(visitor, address, 0)
-            visitor.settle()
-            least = moves(visitor, ["Height"] * 15)
         write_panel(folder / "panel.csv", 5_000_000)
-        with dashboard(folder, environment=environment) as (address, _), browser("new") as visitor:
+        files = {"The US panel": shared_path("us_firm_years_1999_2018.csv.gz"), "5 million rows": folder / "panel.csv"}
+        with (
+            dashboard(folder, environment=environment, **PEER) as (simple, _),
+            dashboard(folder, environment=environment) as (address, _),
+            browser("slider") as other,
+            browser("new") as visitor,
+        ):
+            first_figure(other, simple, 0)
             time.sleep(5)
             new = first_figure(visitor, address, time.time())
-            small = redraw(visitor, address, shared_path("us_firm_years_1999_2018.csv.gz"))
-            large = redraw(visitor, address, folder / "panel.csv")
+            redraws = [[name, *redraw(visitor, other, address, path)] for name, path in files.items()]
     rows = [
         ["From the command to the first figure, first start ever", duration(cold)],
         ["A warm start, in the same browser", duration(warm)],
@@ -121,9 +125,6 @@ def tables() -> Tables:
         ["The same for a Streamlit app that draws one Plotly chart", duration(peer)],
         ["The ratio of those two", f"{unseen / peer:.2f}"],
         ["A browser's first visit to a running server", duration(new)],
-        ["Redraw on the US panel", duration(small)],
-        ["Redraw on 5 million rows", duration(large)],
-        ["Redraw in a Streamlit app with one slider and one Plotly chart", duration(least)],
-        ["Our two redraws over that one", f"{small / least:.2f} and {large / least:.2f}"],
     ]
     yield "dashboard", table(["Wait", "Measured"], rows)
+    yield "redraws", table(["Data", "Redraw", "In the one-slider app", "Ratio", "Our slowest move"], redraws)

@@ -17,12 +17,12 @@ from ...core.messages import JustbeatError, Note, caution, counted, info, invali
 from ...core.result import Estimate
 from ...core.sample import Sample
 from ...core.settings import Settings, option
+from ..folded.fold import NORMAL_IQR
 from ..inference.honest import LEVEL
 from .common import JumpResult, quotient, working_values
 
 BINS_SHOWN = 20
 FEWEST_IN_BIN = 10  # rows, for a count to be nearly normal
-NORMAL_IQR = 1.349  # in standard deviations
 WIDTH = "Width of a bin. Default: the data's own step, or the rule of Freedman and Diaconis."
 FEWEST_NEAREST = 6  # with fewer rows no split is significant at 5%
 SOME_TIES, ONLY_TIES = 0.05, 0.9  # shares of the nearest rows on the cutoff, which tilt the test and which void it

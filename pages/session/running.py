@@ -1,16 +1,14 @@
 """Run an analysis with the user's choices."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from ...analyses.engine.declaration import find
 from ...analyses.engine.outcome import Outcome
-from ...core.sample import Sample
-from ...core.settings import Settings
+from ...core.settings import Values
 from .dataset import Dataset
 from .workspace import workspace
 
@@ -22,16 +20,10 @@ class Run(Outcome):
     key: Hashable
 
 
-def _prepare(
-    dataset: Dataset, analysis: str, base: Run | None, changes: dict[str, Any]
-) -> tuple[Hashable, partial[Run]]:
+def _prepare(dataset: Dataset, analysis: str, base: Run | None, changes: Values) -> tuple[Hashable, Callable[[], Run]]:
     sample, settings = dataset.sample(), dataset.settings(analysis, **changes)
     key = (analysis, settings, base.key if base else None)
-    return key, partial(_compute, analysis, settings, sample, base, key)
-
-
-def _compute(analysis: str, settings: Settings, sample: Sample, base: Run | None, key: Hashable) -> Run:
-    return Run(sample, find(analysis).step(sample, base.results if base else {}, settings), key)
+    return key, lambda: Run(sample, find(analysis).step(sample, base.results if base else {}, settings), key)
 
 
 def run(dataset: Dataset, analysis: str, base: Run | None = None, **changes: Any) -> Run:

@@ -45,7 +45,8 @@ def test_counts_from_ordered_values_have_the_same_edges(width):
     edges = np.round(np.arange(-300, 300) * width, 10)
     near = [edges * (1 + k * 4e-16) for k in range(-8, 9)]
     values = np.concatenate([*near, edges + width / 3, [-5e-324, 1e300, -1e300]])
-    assert (Sample(values).counts(width, -250, 280) == binning.bin_counts(values, width, -250, 280)).all()
+    _, bins = binning.select_bins(values, width, -250, 280)
+    assert (Sample(values).counts(width, -250, 280) == np.bincount(bins, minlength=530)).all()
 
 
 def test_moving_a_control_gives_what_a_fresh_sample_gives():
