@@ -35,7 +35,9 @@ def test_a_deep_link_works_on_a_cold_server_and_nothing_leaves_the_machine(visit
         assert "The density jumps up" in visitor.text()
         visitor.go("Latent vs reported")
         assert "Simulated example" in visitor.text()
-        assert visitor.charts() >= 2
+        assert visitor.charts() == 1
+        visitor.click("Standardized differences")
+        assert visitor.charts() == 2
         visitor.click("How this works")
         visitor.page.locator(".katex").first.wait_for()
         visitor.click("Python")
@@ -172,6 +174,19 @@ def test_the_address_of_an_example_carries_the_exact_view(visitor, address):
     visitor.open(visitor.page.url)
     assert "Bandwidth 0.0123." in visitor.text()
     assert visitor.text() == before
+
+
+def test_a_fit_that_is_redrawn_alone_keeps_its_address_and_its_folded_sections(visitor, address):
+    settings = json.dumps({"histogram": {"bin_width": 0.004}})
+    visitor.open(f"{address}/latent_vs_reported?{urlencode({'example': 'earnings', 'settings': settings})}")
+    visitor.click("Model, covariates and errors")
+    visitor.click("I, flat")
+    visitor.nudge("Polynomial degree")
+    assert visitor.page.get_by_role("radio", name="I, flat").is_checked()
+    before = visitor.text()
+    visitor.open(visitor.page.url)
+    assert "In bins of 0.004" in before
+    assert (visitor.text(), visitor.sliders()[-1]) == (before, "4")
 
 
 def test_an_old_link_to_the_root_opens_its_page_and_the_overview_keeps_its_own(visitor, address):

@@ -1,5 +1,7 @@
 """The landing page and the quiz, without a browser."""
 
+import re
+
 import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
@@ -75,7 +77,9 @@ def test_the_quiz_hides_the_truth_until_asked_and_then_loads_an_example(app):
         app.checkbox(f"guess:{name}").check().run()
     press(app, "Show the answers")
     assert "**8 of 10**" in text(app)
-    verdicts = dict(zip(ORDER, app.dataframe[0].value["Verdict"], strict=True))
+    table = next(html.proto.body for html in app.get("html") if "<table>" in html.proto.body)
+    verdicts = dict(re.findall(r"<tr><td>\w: ([\w-]+)</td><td>\w+</td><td>(\w+)</td>", table))
+    assert list(verdicts) == list(ORDER)
     assert {name for name in ORDER if verdicts[name] == "bunching"} == {"managed", "tax-managed"}
     press(app, "Load `tax`")
     assert (space.active, app.title[0].value, app.header[0].value) == ("tax", "justbeat", "Overview")
