@@ -124,13 +124,7 @@ class Finished(Figure):
 
     def __init__(self, chart: Chart, **layout: Any) -> None:
         self._json = figure(chart)
-        own = self._json["layout"] = self._json["layout"] | {"template": _template(templates.default), **layout}
-        if not (chart.x_ticks or chart.heat):
-            # Plotly draws a figure twice if its margins must grow, as they always do for a legend at the foot. So these
-            # have room enough, and the legend hangs from the axis, where a blank title keeps it clear of the labels.
-            own["margin"] |= {"l": 85, "b": 100 if own["showlegend"] else 68}
-            spacer = {"text": " ", "side": "top", "font": {"size": 44}}
-            own["legend"] |= {"yref": "paper", "yanchor": "top", "title": spacer, "bgcolor": "rgba(0, 0, 0, 0)"}
+        self._json["layout"] |= {"template": _template(templates.default), **layout}
 
     def to_dict(self) -> Json:
         return self._json
