@@ -11,7 +11,6 @@ import numpy as np
 from numpy.polynomial.legendre import legval
 
 from ..core.arrays import Floats
-from ..core.binning import bin_counts
 from ..core.messages import JustbeatError, caution, info
 from ..core.parallel import replicate
 from ..core.result import Estimate, Result
@@ -86,13 +85,13 @@ class Design:
             values = np.r_[values, WORLDS[self.world].draw(generator, 2 * self.rows) / WORLD_WINDOW]
         return values[: inside[self.rows - 1] + 1]
 
-    def score(self, test: str, values: Floats) -> float:
+    def score(self, test: str, sample: Sample) -> float:
         """A test's statistic as a z score that is positive for managing upwards; NaN if it cannot be computed.
 
         `verdict` counts the folded jump's finding: plus infinity for `jump`, minus for `reversed`, and otherwise zero.
         """
         try:
-            return self._score(test, Sample(values))
+            return self._score(test, sample)
         except JustbeatError:
             return math.nan
 
@@ -100,12 +99,12 @@ class Design:
         grid = self.grid
         bandwidth = grid.half * grid.width / 2  # automatic ones could reach past the window, where there are no rows
         if test in ("left", "right"):
-            counts = bin_counts(sample.distance, max(grid.below, grid.above) * grid.width / 2, -2, 2)
+            counts = sample.counts(max(grid.below, grid.above) * grid.width / 2, -2, 2)
             excess, se = differences(counts, sample.n, "1997")
             side = int(test == "right")
             return (2 * side - 1) * excess[side] / se[side] if se[side] else math.nan
         if test == "two-stage":
-            counts = bin_counts(sample.distance, grid.width, -grid.half, grid.half)
+            counts = sample.counts(grid.width, -grid.half, grid.half)
             pi, gradient = pi_from_counts(grid, counts.astype(float), ~grid.outer)
             return pi / math.sqrt(gradient**2 @ counts) if gradient.any() else math.nan
         if test == "verdict":
@@ -137,7 +136,8 @@ class PowerResult(Result[PowerSettings]):
 
 
 def _replication(design: Design, settings: PowerSettings, generator: np.random.Generator) -> list[list[float]]:
-    return [[design.score(test, values) for test in settings.tests] for values in design.draw(settings.pi, generator)]
+    samples = map(Sample, design.draw(settings.pi, generator))  # each is sorted once, for all its tests
+    return [[design.score(test, sample) for test in settings.tests] for sample in samples]
 
 
 def critical_z(one_sided: bool) -> float:

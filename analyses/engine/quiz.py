@@ -5,7 +5,6 @@ from functools import cache
 
 import numpy as np
 
-from ...core.binning import bin_counts
 from ...core.messages import texts
 from ...core.sample import Sample
 from ...report.chart import GREEN, GREY, Chart, Mark, Series
@@ -42,7 +41,7 @@ def _sample(name: str) -> Sample:
 
 def histogram(name: str, with_truth: bool) -> Chart:
     sample, middles = _sample(name), (np.arange(-BINS, BINS) + 0.5) * WIDTH
-    counts = bin_counts(sample.distance, WIDTH, -BINS, BINS)
+    counts = sample.counts(WIDTH, -BINS, BINS)
     series = [Series("bars", "Reported", middles, counts, GREY, width=WIDTH)]
     if with_truth:
         x = (np.arange(-4 * BINS, 4 * BINS) + 0.5) * WIDTH / 4

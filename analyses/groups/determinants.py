@@ -169,7 +169,7 @@ def _counts(sample: Sample, parts: dict[str, Bools]) -> Sheet:
     missed, met = ("Small losses", "Small profits") if is_profit(sample) else ("Just missed", "Just met")
     for group, chosen in parts.items():
         part, differences = sample if chosen.all() else sample.take(chosen), [np.nan, np.nan]
-        below, above = bin_counts(part.distance, width, -1, 1)
+        below, above = part.counts(width, -1, 1)
         with suppress(JustbeatError):  # a group with nothing near the cutoff keeps its counts
             differences = [row.z for row in histogram(part, HistogramSettings(width)).estimates.values()]
         rows.append((group, part.n, below, above, above / below if below else np.nan, *differences))

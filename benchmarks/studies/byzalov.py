@@ -44,7 +44,7 @@ def rejections(design: Design, pi: float, rows: dict, generator: np.random.Gener
     return [
         one_tailed(tests, test)
         if test in tests
-        else replace(design, model=model).score(test, values) > critical_z(True)
+        else replace(design, model=model).score(test, Sample(values)) > critical_z(True)
         for test, model, _ in rows.values()
     ]
 

@@ -29,7 +29,7 @@ def null_tests(generator: np.random.Generator) -> dict[str, bool]:
     return {
         "Two-stage": fit.estimates["pi"].significant,
         **{
-            name: abs(DESIGN.score(test, values)) > 1.959964
+            name: abs(DESIGN.score(test, Sample(values))) > 1.959964
             for name, test in (
                 ("Maximum likelihood", "ml"),
                 ("Local likelihood EL", "el"),

@@ -76,6 +76,6 @@ def test_the_smallest_detectable_effect_has_80_percent_power():
     again = power_lab(sample, base, replace(settings, pi=first.estimates["detectable:two-stage"].value, seed=2))
     assert again.estimates["power:two-stage"].value == pytest.approx(0.8, abs=0.06)
     values = first.example[1]
-    assert first.design.score("two-stage", values) == pytest.approx(
+    assert first.design.score("two-stage", Sample(values)) == pytest.approx(
         latent(Sample(values), PAPER).estimates["pi"].statistic
     )
