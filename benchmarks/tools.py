@@ -15,15 +15,17 @@ from samples import shared_sample
 Tables = Iterator[tuple[str, str]]
 
 
-def seconds(function: Callable[[], object], repeats: int = 5, warm: bool = True) -> float:
+def seconds(
+    function: Callable[[], object], repeats: int = 5, warm: bool = True, clock: Callable[[], float] = time.perf_counter
+) -> float:
     """The best of some runs, after one that compiles the kernels."""
     if warm:
         function()
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         function()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 

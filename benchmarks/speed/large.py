@@ -15,26 +15,17 @@ import justbeat
 from justbeat.core.sample import Sample
 from justbeat.report.interactive import figure
 
-from ..tools import Tables, duration, fresh, in_own_process, table
+from ..tools import Tables, duration, fresh, in_own_process, seconds, table
 from .processes import command
 from .reader import FLAGS, SETTINGS, panel, write_panel
 
 WIDTH = 0.002
 Rows = Iterator[list[str]]
+processor_seconds = partial(seconds, warm=False, clock=time.process_time)  # which other work disturbs less than a wait
 
 
 def row(work: str, own: float, against: str, other: float, form: Callable[[float], str] = duration) -> list[str]:
     return [work, form(own), against, form(other), f"{own / other:.1f}"]
-
-
-def seconds(work: Callable[[], object], repeats: int) -> float:
-    """The least processor time of some runs, which other work on the machine disturbs less than it does the wait."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def gigabytes(size: float) -> str:
@@ -51,7 +42,7 @@ def refit(sample: Sample) -> float:
         figure(justbeat.latent(sample, **usual | move).view.charts[0])
 
     draw({})
-    return statistics.median(seconds(partial(draw, move), 1) for move in moves)
+    return statistics.median(processor_seconds(partial(draw, move), 1) for move in moves)
 
 
 def refits() -> Rows:
@@ -67,7 +58,7 @@ def determinants(rows: int = 1_000_000) -> Rows:
     build = partial(justbeat.sample, frame, value="z", firm="firm", period="year")
     sample, times, peaks = build(), [], []
     for work in (partial(justbeat.determinants, covariates=covariates, within=["industry", "year"]), justbeat.verdict):
-        times.append(seconds(lambda work=work: work(fresh(sample)).summary(), 2))
+        times.append(processor_seconds(lambda work=work: work(fresh(sample)).summary(), 2))
         tracemalloc.start()
         work(build()).summary()
         peaks.append(tracemalloc.get_traced_memory()[1] / 2**30)
@@ -85,7 +76,7 @@ def wide(path: Path, firms: int = 200_000) -> Rows:
         found = justbeat.read(path, **settings)
         found.fetch(found.columns)
 
-    reshaped, plain = seconds(partial(read, recipe="wide"), 2), seconds(read, 2)
+    reshaped, plain = processor_seconds(partial(read, recipe="wide"), 2), processor_seconds(read, 2)
     yield row("`--recipe wide` on 200,000 firms by ten years", reshaped, "Reading every column as it is", plain)
 
 
